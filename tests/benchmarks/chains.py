@@ -14,15 +14,8 @@ from windres.model.cutting import time_axis
 from windres.model.hourly import hourly_axis, hourly_mean
 from windres.shear.exponents import log_slope
 
+from .pandas_side import SENSORS, pandas_chain
 from .timing import Row, best_of, faster
-
-LIMITS = {
-    "40": (0, 50),
-    "60": (0, 50),
-    "80": (0, 50),
-    "temperature": (-90, 60),
-    "pressure": (300, 1100),
-}
 
 
 def frames(network):
@@ -90,53 +83,6 @@ def mast(options):
     yield faster(work, "brightwind", float(theirs["seconds"]), ours, first, 100)
 
 
-def pandas_chain(site, reference):
-    """cno-2023 for one mast. It fills one-day gaps only: growing periods does not vectorise."""
-    site, vanes = site.copy(), [name for name in site if name.startswith("direction")]
-    for name in site:
-        values = site[name].where(site[name].between(*LIMITS.get(name, (0, 360))))
-        if name not in ("temperature", "pressure"):
-            run = (values != values.shift()).cumsum().to_numpy()
-            values = values.where(np.bincount(run)[run] < 144)
-        site[name] = values
-    group = ((site.index.month - 1) * 24 + site.index.hour).to_numpy()
-    radians = np.deg2rad(site[vanes])
-    centre = np.arctan2(*(f(radians).groupby(group).transform("mean") for f in (np.sin, np.cos)))
-    tested = site.assign(**((site[vanes] - np.rad2deg(centre) + 180) % 360 - 180))
-    quartiles = tested.groupby(group).quantile([0.25, 0.75]).to_numpy()
-    q1, q3 = quartiles[::2][group], quartiles[1::2][group]
-    site = site.where((tested > q1 - 1.4999 * (q3 - q1)) & (tested < q3 + 1.4999 * (q3 - q1)))
-    assert (site.isna().mean() <= 0.1).all()
-    filled = site.fillna((site.shift(144) + site.shift(-144)) / 2)
-
-    hourly, radians = site.resample("h").mean(), np.deg2rad(site[vanes])
-    hourly[vanes] = (
-        np.rad2deg(np.arctan2(*(f(radians).resample("h").mean() for f in (np.sin, np.cos)))) % 360
-    )
-    offsets = np.log([40, 60, 80]) - np.log([40, 60, 80]).mean()
-    alpha = np.log(hourly[["40", "60", "80"]]) @ (offsets / (offsets**2).sum())
-    month_hour = [hourly.index.month, hourly.index.hour]
-    table = alpha.groupby([*month_hour, hourly.direction80 // 60]).transform("mean")
-    table = table.fillna(alpha.groupby(month_hour).transform("mean"))
-    y = (hourly["80"] * 1.25**table).reindex(reference.index)
-
-    x, sector = reference.speed.astype(float), (reference.direction // 60).clip(upper=5).astype(int)
-    pairs, speed = pd.DataFrame({"x": x, "y": y}).dropna(), y
-    assert pairs.x.corr(pairs.y) >= 0.85
-    for key in ((x // 3).astype(int) * 6 + sector, sector):
-        groups = pairs.groupby(key)
-        mean, std = groups.mean(), groups.std()
-        slope = (std.y / std.x).where(groups.size() >= 10)
-        speed = speed.fillna((key.map(slope) * x + key.map(mean.y - slope * mean.x)).clip(lower=0))
-    long_term = pd.DataFrame({"speed": speed, "direction": hourly.direction80}).fillna(reference)
-    for name in ("temperature", "pressure"):
-        own = hourly[name].dropna()
-        other = reference[name].loc[own.index].astype(float)
-        fitted = own.mean() + own.std() / other.std() * (reference[name] - other.mean())
-        long_term[name] = own.reindex(reference.index).fillna(fitted)
-    return filled, long_term
-
-
 def windres_chain(site, reference):
     checked = windres.reject(windres.flag_iqr(windres.screen(site)), "iqr_outlier")
     filled, hourly = windres.fill_gaps(checked), windres.hourly_means(checked)
@@ -144,24 +90,43 @@ def windres_chain(site, reference):
     return filled, windres.apply_mcp(windres.fit_mcp(at_100_m, reference), reference, at_100_m)
 
 
+def assert_same_fills(filled, expected):
+    """A value on a fence may fall either way in single precision, and change the fills near it."""
+    for index, (values, origins, _) in enumerate(expected):
+        for column, (name, height) in SENSORS.items():
+            own = filled.isel(station=index)
+            own = own if height == "nan" else own.sel(height=float(height))
+            apart = abs((own[name].values - values[column].to_numpy() + 180) % 360 - 180)
+            differs = ~(apart < 1e-3) | (own[f"{name}_origin"].values != origins[column])
+            assert differs.sum() <= 0.01 * (origins[column] > 1).sum(), (
+                index,
+                column,
+                differs.sum(),
+            )
+
+
 def chain(_):
-    network = windres.synthetic.network(20, reference_years=20)
-    tables = [frames(network[index]) for index in range(len(network))]
+    network = windres.synthetic.network(100, reference_years=20)
     site = network.site.drop_vars([name for name in network.site if name.endswith("_std")])
-    expected, _, theirs = best_of(1, lambda: [pandas_chain(*own)[1] for own in tables])
+    tables = [(str(id), *frames(network[index])) for index, id in enumerate(site.station.values)]
+    expected, _, theirs = best_of(3, lambda: [pandas_chain(*own) for own in tables])
 
     def whole_run():
-        return windres.run(site, network.reference).longterm
+        result = windres.run(site, network.reference)
+        return result.measured, result.longterm
 
     with dask.config.set(num_workers=1):
-        for work, ours, target in (
+        for work, ours, repeats, target in (
             (
-                "the `cno-2023` steps in memory, 20 masts",
-                lambda: windres_chain(site, network.reference)[1],
+                "the `cno-2023` steps in memory",
+                lambda: windres_chain(site, network.reference),
+                3,
                 5,
             ),
-            ("`windres.run` in memory, with every other test and statistic", whole_run, None),
+            ("`windres.run` in memory, with every other test and statistic", whole_run, 1, None),
         ):
-            found, first, seconds = best_of(2, ours)
-            np.testing.assert_allclose(found.wind_speed, [own.speed for own in expected], atol=0.02)
+            (filled, long_term), first, seconds = best_of(repeats, ours)
+            assert_same_fills(filled, expected)
+            speeds = [own[2].speed for own in expected]
+            np.testing.assert_allclose(long_term.wind_speed, speeds, atol=0.02)
             yield faster(work, "pandas script", theirs, seconds, first, target)
