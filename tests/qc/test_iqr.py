@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy import stats
 
 import windres
 from tests.support import make_station, to_dataset
@@ -100,3 +101,18 @@ def test_only_reject_removes_values():
     )
     with pytest.raises(windres.WindresError, match="unknown finding 'iqr'"):
         windres.reject(flagged, "iqr")
+
+
+@pytest.mark.parametrize("prevailing", [0, 100, 180, 200, 355])
+def test_circular_quartiles_are_those_of_the_arcs_from_the_mean(prevailing):
+    rng = np.random.default_rng(prevailing)
+    degrees = (prevailing + rng.normal(0, 70, 31 * 144)).round() % 360
+    degrees[::50], degrees[1::97], degrees[2::211] = np.nan, 360, 725
+    table = windres.fit_iqr(to_dataset(make_station(wind_from_direction=degrees))).squeeze()
+    for hour, own in enumerate(degrees.reshape(31, 24, 6).swapaxes(0, 1)):
+        cell = table.sel(month=1, hour=hour)
+        centre = stats.circmean(own, 360, nan_policy="omit")
+        assert (cell.iqr_centre - centre + 180) % 360 == pytest.approx(180, abs=1e-4)
+        arcs = (own - float(cell.iqr_centre) + 180) % 360 - 180
+        found = [cell.iqr_q1 - cell.iqr_centre, cell.iqr_q3 - cell.iqr_centre]
+        np.testing.assert_allclose(found, np.nanquantile(arcs, [0.25, 0.75]), atol=1e-9)

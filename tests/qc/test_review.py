@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -55,7 +57,7 @@ def test_list_merges_records_of_one_marker_and_names_the_tests():
         *(Flag.FLATLINE, Flag.RANGE, Flag.ICING, Flag.LOGGER_CODE, Flag.SPIKE | Flag.REJECTED),
     ]
     station = make_station(wind_speed={80: np.ones(8)})
-    station.series[0].qc[:] = qc
+    station = station.map(lambda cup: replace(cup, qc=np.array(qc)))
     assert review_list(station).to_csv(index=False).splitlines() == [
         "station,variable,height,start,end,marker,tests,decision,reason",
         "A,wind_speed,80.0,2020-01-01T00:00:00Z,2020-01-01T00:10:00Z,suspect,range step trend_s1,,",

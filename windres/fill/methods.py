@@ -15,7 +15,7 @@ from windres.model.flags import Origin
 from windres.model.hourly import to_hourly
 from windres.model.stash import Load
 from windres.model.station import Series, Station
-from windres.model.stationset import StationSet
+from windres.model.stationset import AS_READ, StationSet
 from windres.model.sun import sky
 from windres.model.tasks import constants, layer
 from windres.model.variables import GHI, QUANTITIES, SPEED
@@ -164,7 +164,8 @@ def fill_gaps(
         calls = ((own, ids[0], everyone[0]) for own in best)
         neighbours = layer("neighbour", _pick, calls, [best, ids, everyone])
     plan = FillPlan(methods, seed, max_gap_minutes, relation, min_r)
-    return stations.transform(partial(_fill_with, plan, extend), neighbours, references)
+    step = partial(_fill_with, plan, extend)
+    return stations.transform(step, neighbours, references, keeps=(*AS_READ, "_qc", "_qc_detail"))
 
 
 def _pick(

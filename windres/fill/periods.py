@@ -1,6 +1,6 @@
 """The protocol's search for flanks around missing periods (CNO wind and solar QC §4).
 
-The tables here are slots x days. The search gives each gap a mean, a deviation and an origin;
+The tables here are days x slots. The search gives each gap a mean, a deviation and an origin;
 ``protocol`` draws from them.
 """
 
@@ -16,73 +16,61 @@ _NEAREST = int(Origin.NEAREST_DAYS)
 
 @njit(nogil=True, cache=True)
 def describe_gaps(
-    values: np.ndarray, wanted: np.ndarray, first: np.ndarray, last: np.ndarray, circular: bool
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Mean, deviation and origin for each ``wanted`` cell; origin 0 where a slot has no value.
+    values: np.ndarray,
+    wanted: np.ndarray,
+    openings: np.ndarray,
+    first: np.ndarray,
+    last: np.ndarray,
+    circular: bool,
+    sample: np.ndarray,
+    mean: np.ndarray,
+    deviation: np.ndarray,
+    origin: np.ndarray,
+) -> None:
+    """Sets the last three in each ``wanted`` cell; the origin stays 0 where a slot has no value.
 
-    ``first`` and ``last`` are each slot's days within the station's period.
+    ``openings`` has the day and slot where each gap starts, in order. ``first`` and ``last`` are
+    each slot's days within the station's period, and ``sample`` is room for a slot's values.
     """
-    slots, days = values.shape
-    mean, deviation = np.zeros((slots, days)), np.zeros((slots, days))
-    origin = np.zeros((slots, days), np.int8)
-    sample = np.empty(days)
-    ends = _gap_ends(values, first, last)
-    for day in range(days):
-        slot = 0
-        while slot < slots:
-            end, stop = ends[day, slot], slot + 1
-            if end < 0:
-                slot = stop
+    at, count = np.int64(0), openings.shape[0]
+    while at < count:
+        day, slot = openings[at, 0], openings[at, 1]
+        end, stop = _gap_end(values, last, slot, day), slot + 1
+        at += 1
+        # Adjacent slots that miss the same days are one period.
+        while at < count and openings[at, 0] == day and openings[at, 1] == stop:
+            if _gap_end(values, last, stop, day) != end:
+                break
+            at, stop = at + 1, stop + 1
+        joint_start, joint_finish = _grow(values, first, last, slot, stop, day, end)
+        for own in range(slot, stop):
+            gap = day
+            while gap <= end and not (wanted[gap, own] and origin[gap, own] == 0):
+                gap += 1
+            if gap > end:
                 continue
-            while stop < slots and ends[day, stop] == end:
-                stop += 1
-            joint = (-2, -2)  # not searched yet
-            for own in range(slot, stop):
-                if not _any_open(wanted[own], origin[own], day, end):
-                    continue
-                if joint[0] == -2:
-                    joint = _grow(values, first, last, slot, stop, day, end)
-                start, finish = joint
-                if start < 0 and stop - slot > 1:
-                    start, finish = _grow(values, first, last, own, own + 1, day, end)
-                if start < 0:
-                    start, finish, how = day, end, _NEAREST
-                else:
-                    how = _MEAN if start == finish else _DRAW
-                size = _nearest_values(values[own], start, finish, sample)
-                if size == 0:
-                    continue
-                centre, spread = _moments(sample, size, circular)
-                for gap in range(start, finish + 1):
-                    if wanted[own, gap] and origin[own, gap] == 0:
-                        mean[own, gap], origin[own, gap] = centre, how
-                        deviation[own, gap] = spread if finish > start else 0.0
-            slot = stop
-    return mean, deviation, origin
-
-
-@njit(nogil=True, cache=True)
-def _gap_ends(values: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """Days x slots: the last day of the gap that starts in a cell, else -1."""
-    ends = np.full((values.shape[1], values.shape[0]), -1, np.int32)
-    for slot in range(values.shape[0]):
-        start = -1
-        for day in range(first[slot], last[slot] + 1):
-            if not np.isnan(values[slot, day]):
-                start = -1
-                continue
+            start, finish = joint_start, joint_finish
+            if start < 0 and stop - slot > 1:
+                start, finish = _grow(values, first, last, own, own + 1, day, end)
             if start < 0:
-                start = day
-            ends[start, slot] = day
-    return ends
+                start, finish, how = day, end, _NEAREST
+            else:
+                how = _MEAN if start == finish else _DRAW
+            size = _nearest_values(values, own, start, finish, sample)
+            if size == 0:
+                continue
+            centre, spread = _moments(sample, size, circular)
+            for gap in range(start, finish + 1):
+                if wanted[gap, own] and origin[gap, own] == 0:
+                    mean[gap, own], origin[gap, own] = centre, how
+                    deviation[gap, own] = spread if finish > start else 0.0
 
 
 @njit(nogil=True, cache=True)
-def _any_open(wanted: np.ndarray, origin: np.ndarray, start: int, end: int) -> bool:
-    day = start
-    while day <= end and not (wanted[day] and origin[day] == 0):
+def _gap_end(values: np.ndarray, last: np.ndarray, slot: int, day: int) -> int:
+    while day < last[slot] and np.isnan(values[day + 1, slot]):
         day += 1
-    return day <= end
+    return day
 
 
 @njit(nogil=True, cache=True)
@@ -103,11 +91,11 @@ def _grow(
             if start - length < first[own] or end + length > last[own]:
                 return -1, -1
             for day in range(start - length, new_start):
-                if np.isnan(values[own, day]):
+                if np.isnan(values[day, own]):
                     new_start = day
                     break
             for day in range(end + length, new_end, -1):
-                if np.isnan(values[own, day]):
+                if np.isnan(values[day, own]):
                     new_end = day
                     break
         if new_start == start and new_end == end:
@@ -116,13 +104,13 @@ def _grow(
 
 
 @njit(nogil=True, cache=True)
-def _nearest_values(row: np.ndarray, start: int, end: int, sample: np.ndarray) -> int:
+def _nearest_values(values: np.ndarray, slot: int, start: int, end: int, sample: np.ndarray) -> int:
     """Collects the values of the 2 L valid days nearest to a period: its flanks, if whole."""
-    needed, size = 2 * (end - start + 1), 0
-    for distance in range(1, row.size):
+    needed, size, days = 2 * (end - start + 1), 0, values.shape[0]
+    for distance in range(1, days):
         for day in (start - distance, end + distance):
-            if size < needed and 0 <= day < row.size and not np.isnan(row[day]):
-                sample[size] = row[day]
+            if size < needed and 0 <= day < days and not np.isnan(values[day, slot]):
+                sample[size] = values[day, slot]
                 size += 1
         if size == needed:
             break

@@ -35,18 +35,21 @@ def describe(
     days = -(-(lead + axis.size) // slots)
 
     def table(values: np.ndarray, fill: float | bool) -> np.ndarray:
-        padded = np.full(days * slots, fill)
+        padded = np.empty(days * slots, type(fill))
+        padded[:lead], padded[lead + axis.size :] = fill, fill
         padded[lead : lead + axis.size] = values
-        return np.ascontiguousarray(padded.reshape(days, slots).T)
+        return padded.reshape(days, slots)
 
+    opens = np.isnan(support)
+    opens[slots:] &= ~opens[:-slots]
+    openings = np.stack(np.divmod(np.flatnonzero(opens) + lead, slots), axis=1)
     slot = np.arange(slots)
     first, last = (slot < lead).astype(np.int64), (lead + axis.size - 1 - slot) // slots
-    tables = describe_gaps(table(support, np.nan), table(wanted, False), first, last, circular)
-    records = np.flatnonzero(wanted)
-    day, slot = np.divmod(records + lead, slots)
-    mean, deviation, origin = (part[slot, day] for part in tables)
-    found = origin > 0
-    return Gaps(records[found], mean[found], deviation[found], origin[found])
+    tables = np.empty((days, slots)), np.empty((days, slots)), np.zeros((days, slots), np.int8)
+    cells = table(support, np.nan), table(wanted, False)
+    describe_gaps(*cells, openings, first, last, circular, np.empty(days), *tables)
+    described = np.flatnonzero(tables[2] != 0)
+    return Gaps(described - lead, *(part.take(described) for part in tables))
 
 
 def _for_the_season(gaps: Gaps, support: np.ndarray, wanted: np.ndarray, station: Station) -> Gaps:
@@ -76,15 +79,15 @@ def fill_series(
     if series.quantity == GHI:
         gaps = _for_the_season(gaps, support, wanted, station)
 
-    key = stream_key(seed, station.id, series.name, f"{series.height:g}")
-    uniform = uniform_at(key, axis.start + gaps.records * axis.step)
+    lowest, highest = limits[0], limits[1][gaps.records]
     if circular:
-        drawn = truncated_normal(uniform, gaps.mean, gaps.deviation, -np.inf, np.inf)
-        drawn = angles.wrap(drawn.round(4))
-    else:
-        lowest, ceiling = limits
-        drawn = truncated_normal(uniform, gaps.mean, gaps.deviation, lowest, ceiling[gaps.records])
-
-    estimates, origins = np.full(axis.size, np.nan), np.zeros(axis.size, np.int8)
-    estimates[gaps.records], origins[gaps.records] = drawn, gaps.origin
-    return series.filled(estimates, origins)
+        lowest, highest = -np.inf, np.full(gaps.records.size, np.inf)
+    estimates, drawn = gaps.mean.clip(lowest, highest), np.flatnonzero(gaps.deviation > 0)
+    key = stream_key(seed, station.id, series.name, f"{series.height:g}")
+    uniform = uniform_at(key, axis.start + gaps.records[drawn] * axis.step)
+    estimates[drawn] = truncated_normal(
+        uniform, gaps.mean[drawn], gaps.deviation[drawn], lowest, highest[drawn]
+    )
+    if circular:
+        estimates = angles.wrap(estimates.round(4))
+    return series.filled_at(gaps.records, estimates, gaps.origin)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from windres.model import angles
+from windres.model.arrays import for_loops
 from windres.model.regression import Lines, moments, variance_ratio
 from windres.model.schema import SIX_SECTORS, Field, coordinate
 
@@ -37,9 +38,12 @@ FIELDS = {
 
 def cells(x: np.ndarray, direction: np.ndarray, last_edge: float) -> np.ndarray:
     """Bin numbers; -1 without a speed or a direction."""
-    row = np.minimum(np.floor(x / _WIDTH) - (x == last_edge), _BINS - 1)
-    sectors = angles.sector(direction, _SECTORS)
-    return np.where((sectors >= 0) & (row >= 0), row * _SECTORS + sectors, -1).astype(np.intp)
+    from windres.mcp.loops import add_speed_rows
+
+    numbers = angles.sector(direction, _SECTORS)
+    assert x.shape == numbers.shape
+    add_speed_rows(for_loops(x, np.float64), _WIDTH, float(last_edge), _BINS, _SECTORS, numbers)
+    return numbers
 
 
 def fit(x: np.ndarray, y: np.ndarray, direction: np.ndarray, highest: float) -> dict[str, Any]:

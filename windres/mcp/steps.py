@@ -53,7 +53,9 @@ def apply_mcp(
     if not names:
         raise WindresError("the model has no MCP parameters: pass what fit_mcp returned")
     stations = (
-        StationSet.from_sites(model) if site is None else StationSet.from_dataset(site).plausible()
+        StationSet.from_sites(model)
+        if site is None
+        else StationSet.from_dataset(site, plausible=True)
     )
     stations, matching = stations.with_reference(reference)
     stations, tables = stations.with_table(model, names)
@@ -84,7 +86,7 @@ def check_clock(site: xr.Dataset, reference: xr.Dataset | None = None) -> xr.Dat
     ``best_lag_hours`` is where the wind correlates best with the reference's, and
     ``solar_lag_hours`` centres the GHI of clear days on solar noon. Nothing is shifted.
     """
-    stations = StationSet.from_dataset(site).plausible()
+    stations = StationSet.from_dataset(site, plausible=True)
     speed, ghi = reference is not None, GHI in stations.layout.variables
     if not (speed or ghi):
         raise WindresError("a clock check needs a reference for the wind, or GHI at the site")
@@ -97,7 +99,7 @@ def check_clock(site: xr.Dataset, reference: xr.Dataset | None = None) -> xr.Dat
 
 
 def _together(site: xr.Dataset, reference: xr.Dataset) -> tuple[StationSet, Tasks, dict[str, bool]]:
-    stations, matching = StationSet.from_dataset(site).plausible().with_reference(reference)
+    stations, matching = StationSet.from_dataset(site, plausible=True).with_reference(reference)
     both = set(stations.layout.variables) & set(matching.layout.variables)
     if not both & {SPEED, GHI}:
         raise WindresError("the site and the reference share neither wind speed nor GHI")
@@ -111,6 +113,14 @@ def _hourly(station: Station) -> Station:
             "MCP needs hourly or finer data"
         )
     return to_hourly(station)
+
+
+def _hourly_reference(load: Load[Station]) -> Station:
+    """Decades of hourly values stay in their own precision, as they do in a run."""
+    reference = load()
+    if reference.axis.step != HOUR or reference.axis.start % HOUR:
+        return _hourly(reference)
+    return reference.map(lambda series: replace(series, values=series.measured))
 
 
 def _fitted_cup(reference: Station, height: float, station: str) -> Series:
@@ -144,7 +154,7 @@ def _sun(site: Station, reference: Station) -> Pairing | None:
 
 
 def _fit(method: str, veer: bool, station: Station, load: Load[Station]) -> list[Piece]:
-    site, reference = _hourly(station), _hourly(load())
+    site, reference = _hourly(station), _hourly_reference(load)
     model: dict[str, Any] = {}
     if paired := _wind(site, reference):
         if method == "auto":
@@ -157,7 +167,7 @@ def _fit(method: str, veer: bool, station: Station, load: Load[Station]) -> list
 
 
 def _apply(station: Station, load: Load[Station], table: Mapping[str, Any]) -> list[Piece]:
-    site, reference = _hourly(station), _hourly(load())
+    site, reference = _hourly(station), _hourly_reference(load)
     wind_model, ghi_model = (
         {name.removeprefix(p): value for name, value in table.items() if name.startswith(p)}
         for p in (wind.PREFIX, irradiance.PREFIX)
@@ -179,7 +189,7 @@ def _apply(station: Station, load: Load[Station], table: Mapping[str, Any]) -> l
 
 
 def _errors(station: Station, load: Load[Station]) -> list[Piece]:
-    site, reference, pieces = _hourly(station), _hourly(load()), []
+    site, reference, pieces = _hourly(station), _hourly_reference(load), []
     if paired := _wind(site, reference):
         pieces += outputs.validation_pieces(validation.validate(paired[2]), ghi=False)
     if pairing := _sun(site, reference):
@@ -190,7 +200,7 @@ def _errors(station: Station, load: Load[Station]) -> list[Piece]:
 
 def _clock(station: Station, load: Load[Station] | None = None) -> list[Piece]:
     pieces = []
-    if load and (paired := _wind(_hourly(station), _hourly(load()))):
+    if load and (paired := _wind(_hourly(station), _hourly_reference(load))):
         pieces += outputs.clock_pieces(clock.check_against_reference(paired[2]))
     if station.of(GHI):
         pieces.append(Piece("solar_lag_hours", clock.check_against_sun(station)))

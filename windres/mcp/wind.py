@@ -80,11 +80,10 @@ def reconstruct(model: Mapping[str, Any], reference: Station) -> tuple[list[Seri
         if name == DIRECTION and not np.isnan(model.get("veer", np.nan)).all():
             values, origin = regression.veered(values, model["veer"]), Origin.RECONSTRUCTED
         elif not np.isnan(model.get(f"{name}_slope", np.nan)):
-            values = (
-                float(model[f"{name}_slope"]) * values.astype(float) + model[f"{name}_intercept"]
-            )
-            limits = QUANTITIES[name]
-            values, origin = values.clip(limits.lowest, limits.highest), Origin.RECONSTRUCTED
+            values = np.multiply(values, float(model[f"{name}_slope"]), dtype=float)
+            values += model[f"{name}_intercept"]
+            limits, origin = QUANTITIES[name], Origin.RECONSTRUCTED
+            values.clip(limits.lowest, limits.highest, out=values)
         series.append(estimated(name, values, origin))
     return series, int(np.count_nonzero(speed < 0))
 

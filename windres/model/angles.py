@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from windres.model.arrays import for_loops
+
 
 def wrap(degrees: np.ndarray) -> np.ndarray:
     """Into [0, 360)."""
@@ -17,13 +19,33 @@ def difference(degrees: np.ndarray, origin: np.ndarray | float) -> np.ndarray:
 
 def unit_vectors(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Sine and cosine in single precision: ten times faster, and good to 1e-4 degrees."""
-    radians = (degrees * (np.pi / 180)).astype(np.float32, copy=False)
-    return np.sin(radians), np.cos(radians)
+    from windres.model import loops
+
+    degrees = for_loops(degrees, np.float32)
+    sine, cosine = np.empty_like(degrees), np.empty_like(degrees)
+    loops.unit_vectors(degrees.reshape(-1), sine.reshape(-1), cosine.reshape(-1))
+    return sine, cosine
 
 
 def bearing(sine: np.ndarray, cosine: np.ndarray) -> np.ndarray:
     """The direction of summed unit vectors, free of their rounding noise at north."""
-    return wrap(np.round(np.rad2deg(np.arctan2(sine, cosine, dtype=np.float64)), 4))
+    return _north_as_zero(_bearings(sine, cosine, 1.0, np.float64).round(4))
+
+
+def _bearings(east: np.ndarray, north: np.ndarray, sign: float, dtype: type) -> np.ndarray:
+    from windres.model.loops import bearings
+
+    east, north = (for_loops(part, dtype) for part in (east, north))
+    degrees = np.empty_like(east)
+    assert east.shape == north.shape
+    bearings(east.reshape(-1), north.reshape(-1), sign, degrees.reshape(-1))
+    return degrees
+
+
+def _north_as_zero(degrees: np.ndarray) -> np.ndarray:
+    degrees = np.asarray(degrees)
+    degrees[degrees == 360] = 0
+    return degrees
 
 
 def sector(degrees: np.ndarray, count: int, *, centred: bool = False) -> np.ndarray:
@@ -32,18 +54,20 @@ def sector(degrees: np.ndarray, count: int, *, centred: bool = False) -> np.ndar
     The first sector starts at north and the last includes 360, unless the first is ``centred``
     on north.
     """
-    position = degrees * float(count) / 360
-    if centred:
-        number = np.floor(position + 0.5)
-        number[number >= count] = 0
-    else:
-        number = np.minimum(np.floor(position), count - 1)
-    return np.where(number >= 0, number, -1).astype(np.intp)
+    from windres.model.loops import sectors
+
+    degrees = np.asarray(degrees)
+    degrees = for_loops(degrees, np.result_type(degrees.dtype, np.float32))
+    numbers = np.empty(degrees.shape, np.intp)
+    sectors(degrees.reshape(-1), count, centred, numbers.reshape(-1))
+    return numbers
 
 
 def from_components(eastward: np.ndarray, northward: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Speed, and the direction that the wind comes from."""
     speed = np.sqrt(eastward * eastward + northward * northward)
+    if speed.dtype == np.float32 and eastward.shape == northward.shape:
+        return speed, _north_as_zero(_bearings(eastward, northward, -1.0, np.float32))
     return speed, wrap(np.rad2deg(np.arctan2(-eastward, -northward)))
 
 

@@ -21,7 +21,10 @@ def cover(starts: np.ndarray, stops: np.ndarray, size: int) -> np.ndarray:
 
 def equal_runs(values: np.ndarray, length: int) -> np.ndarray:
     """A mask of the records in runs of at least ``length`` equal values; gaps end a run."""
-    starts, stops = runs(values[1:] == values[:-1])
+    same = values[1:] == values[:-1]
+    if np.count_nonzero(same) + 1 < length:
+        return np.zeros(values.size, bool)
+    starts, stops = runs(same)
     long = stops - starts + 1 >= length
     return cover(starts[long], stops[long] + 1, values.size)
 

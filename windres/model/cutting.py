@@ -1,7 +1,6 @@
 """Cutting a Dataset in the data model into compact stations, without computing it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from windres.model.errors import WindresError
 from windres.model.flags import Origin
 from windres.model.layout import SITE_ATTRS, Layout, Sensor
 from windres.model.sensors import PARTS
-from windres.model.station import Series, Site, Station
+from windres.model.station import Series, Site, Station, no_flags
 from windres.model.timeaxis import DAY, HOUR, TimeAxis, to_seconds
 from windres.model.variables import is_variable, variable_order
 
@@ -119,15 +118,29 @@ def station_from(
         sensors.setdefault(sensor, {})[end] = array
     recorded = np.zeros(axis.size, bool)
     for sensor, parts in list(sensors.items()):
-        present = ~np.isnan(parts[""])
-        if "_raw" in parts:
-            present |= ~np.isnan(parts["_raw"])
+        parts[""] = np.ascontiguousarray(parts[""], dtype)
+        parts["_sensor"] = str(parts["_sensor"].item()) if "_sensor" in parts else ""
+        parts["present"] = present = parts[""] == parts[""]
         recorded |= present
-        if not present.any() and not str(parts.get("_sensor", "")):
+        if not (parts["_sensor"] or present.any() or _has_raw(parts).any()):
             del sensors[sensor]
-    own, stretch = _own_axis(axis, np.flatnonzero(recorded))
+    # Rejected values count as records, but they cannot extend or refine a full axis.
+    own, stretch = axis, slice(None)
+    if not _fills_its_axis(recorded):
+        for parts in sensors.values():
+            recorded |= _has_raw(parts)
+        own, stretch = _own_axis(axis, np.flatnonzero(recorded))
     series = (_series(sensor, parts, stretch, dtype) for sensor, parts in sensors.items())
     return Station(site, own, tuple(series))
+
+
+def _has_raw(parts: Mapping[str, Any]) -> np.ndarray:
+    return ~np.isnan(parts.get("_raw", np.nan))
+
+
+def _fills_its_axis(recorded: np.ndarray) -> bool:
+    """Whether there are records at both ends, and two in a row."""
+    return bool((recorded[1:] & recorded[:-1]).any() and recorded[0] and recorded[-1])
 
 
 def _own_axis(axis: TimeAxis, records: np.ndarray) -> tuple[TimeAxis, slice]:
@@ -146,28 +159,31 @@ def _series(sensor: Sensor, parts: Mapping[str, Any], stretch: slice, dtype: str
     def part(end: str, kind: Any = dtype) -> np.ndarray:
         return np.ascontiguousarray(parts[end][stretch], kind)
 
+    def codes(end: str, kind: Any) -> np.ndarray:
+        # Masking a Dataset with where() turns its flags into floats with NaN.
+        stored = parts[end][stretch]
+        return np.ascontiguousarray(
+            np.nan_to_num(stored) if stored.dtype.kind == "f" else stored, kind
+        )
+
+    values, present = part(""), part("present", bool)
+    qc = codes("_qc", np.int32) if "_qc" in parts else no_flags(values.size)
+    if "_qc_detail" in parts and (detail := codes("_qc_detail", np.int32)).max(initial=0):
+        qc = qc | detail.astype(np.int64) << 32
+    origin = codes("_origin", np.int8) if "_origin" in parts else present.view(np.int8)
+    # The user may have blanked values, or filled gaps.
+    if "_origin" in parts and ((origin != 0) != present).any():
+        origin = np.maximum(origin, int(Origin.MEASURED)) * present
     std = part("_std") if "_std" in parts else None
-    series = Series.from_values(
+    height = parts.get("_height", np.nan if sensor.level is None else sensor.level)
+    return Series(
         sensor.name,
-        part(""),
         sensor.level,
-        height=float(parts["_height"]) if "_height" in parts else None,
-        label=str(parts.get("_sensor", "")),
-        std=None if std is None or np.isnan(std).all() else std,
+        float(height),
+        parts["_sensor"] or sensor.name,
+        part("_raw") if "_raw" in parts else values,
+        values,
+        qc,
+        origin,
+        None if std is None or np.isnan(std).all() else std,
     )
-    if "_raw" in parts:
-        series = replace(series, raw=part("_raw"))
-    # Masking a Dataset with where() turns its flags into floats with NaN.
-    coded = {
-        end: np.nan_to_num(codes) if (codes := parts[end][stretch]).dtype.kind == "f" else codes
-        for end in ("_qc", "_qc_detail", "_origin")
-        if end in parts
-    }
-    qc, origin = series.qc, series.origin
-    if "_qc" in coded:
-        qc = coded["_qc"].astype(np.int64)
-    if "_qc_detail" in coded and coded["_qc_detail"].any():
-        qc |= coded["_qc_detail"].astype(np.int64) << 32
-    if "_origin" in coded:
-        origin = np.maximum(coded["_origin"].astype(np.int8), int(Origin.MEASURED)) * origin
-    return replace(series, qc=qc, origin=origin)

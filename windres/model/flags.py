@@ -93,7 +93,7 @@ def flag_attrs(*, detail: bool) -> dict[str, Any]:
 
 def stored_flags(qc: np.ndarray, *, detail: bool) -> np.ndarray:
     """The half that goes to ``<var>_qc``, or to ``<var>_qc_detail``."""
-    return (qc >> 32 if detail else qc).astype(np.int32)
+    return (qc >> 32 if detail else qc).astype(np.int32, copy=False)
 
 
 def origin_attrs() -> dict[str, Any]:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from windres.model import angles
-from windres.model.arrays import for_loops, ratio
+from windres.model.arrays import for_loops
 from windres.model.station import Series, Station
 from windres.model.timeaxis import HOUR, TimeAxis
 from windres.model.variables import DIRECTION
@@ -27,21 +27,32 @@ def hourly_mean(
     values: np.ndarray, axis: TimeAxis, *, circular: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """Means on ``hourly_axis(axis)``, and the share of each hour's records that is present."""
+    means, counts = _means_and_counts(values, axis, circular)
+    return means, np.minimum(counts * axis.step / HOUR, 1.0)
+
+
+def _means_and_counts(
+    values: np.ndarray, axis: TimeAxis, circular: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    if axis.step == HOUR:
+        return values.astype(np.float64, copy=False), values == values
+    if not circular:
+        sums, counts = _sums(values, axis)
+        with np.errstate(invalid="ignore"):
+            return sums / counts, counts
+    (sine, counts), (cosine, _) = (_sums(part, axis) for part in angles.unit_vectors(values))
+    means = angles.bearing(sine, cosine)
+    means[sine * sine + cosine * cosine <= 1e-10] = np.nan  # opposite directions cancel
+    return means, counts
+
+
+def _sums(values: np.ndarray, axis: TimeAxis) -> tuple[np.ndarray, np.ndarray]:
     from windres.model.loops import hourly_sums
 
-    if axis.step == HOUR:
-        return values.astype(np.float64), (~np.isnan(values)).astype(np.float64)
     edges = _edges(axis)
-    if circular:
-        (sine, count), (cosine, _) = (hourly_sums(v, edges) for v in angles.unit_vectors(values))
-        # Opposite directions cancel, and then the hour has no direction.
-        means = np.where(
-            sine * sine + cosine * cosine > 1e-10, angles.bearing(sine, cosine), np.nan
-        )
-    else:
-        sums, count = hourly_sums(for_loops(values), edges)
-        means = ratio(sums, count)
-    return means, np.minimum(count * axis.step / HOUR, 1.0)
+    sums, counts = np.empty(edges.size - 1), np.empty(edges.size - 1)
+    hourly_sums(for_loops(values), edges, sums, counts)
+    return sums, counts
 
 
 @lru_cache(maxsize=16)
@@ -49,7 +60,7 @@ def _edges(axis: TimeAxis) -> np.ndarray:
     """The first record of each hour, and the end."""
     hours = hourly_axis(axis)
     numbers = hours.start // HOUR + np.arange(hours.size + 1)
-    return np.searchsorted(hour_of(axis.seconds, axis.step), numbers)
+    return np.searchsorted(hour_of(axis.seconds, axis.step), numbers).astype(np.uint64)
 
 
 def to_hourly(station: Station, *, measured_only: bool = True) -> Station:
@@ -57,7 +68,7 @@ def to_hourly(station: Station, *, measured_only: bool = True) -> Station:
 
     def average(series: Series) -> Series:
         values = series.measured if measured_only else series.values
-        means, _ = hourly_mean(values, station.axis, circular=series.quantity == DIRECTION)
+        means, _ = _means_and_counts(values, station.axis, series.quantity == DIRECTION)
         return Series.from_values(
             series.name, means, series.level, height=series.height, label=series.label
         )

@@ -185,9 +185,13 @@ def series_pieces(station: Station, *, checked: bool) -> list[Piece]:
         arrays = {"": series.values, "_std": series.std}
         if checked:
             arrays |= {"_raw": series.raw, "_origin": series.origin}
-            if highest := series.qc.max(initial=0):  # cells without a piece are 0 already
+            if not series.unflagged:  # cells without a piece are 0 already
                 arrays["_qc"] = stored_flags(series.qc, detail=False)
-            if highest >> 32 and series.quantity == SPEED:
+            if (
+                series.qc.itemsize > 4
+                and series.quantity == SPEED
+                and series.qc.max(initial=0) >> 32
+            ):
                 arrays["_qc_detail"] = stored_flags(series.qc, detail=True)
         at = {"time": station.axis, "height": series.level}
         pieces += [Piece(series.name + end, a, at) for end, a in arrays.items() if a is not None]

@@ -34,8 +34,16 @@ class Lines(NamedTuple):
         fitted = ~np.isnan(self.slope)
         return Lines(*(np.where(fitted, *both) for both in zip(self, fallback, strict=True)))
 
-    def at(self, x: np.ndarray, groups: np.ndarray | int = 0) -> np.ndarray:
-        return self.slope.take(groups) * x + self.intercept.take(groups)
+    def at(self, x: np.ndarray, groups: np.ndarray | None = None) -> np.ndarray:
+        """On the first line, or on each value's group's. Group -1 takes the last."""
+        from windres.model.loops import on_lines
+
+        if groups is None:
+            return self.slope[:1] * x + self.intercept[:1]
+        slope, intercept, x = (for_loops(part, np.float64) for part in (*self, x))
+        assert x.shape == groups.shape
+        on_lines(x, for_loops(groups, np.intp), slope, intercept, y := np.empty(x.size))
+        return y
 
 
 def moments(
@@ -46,7 +54,8 @@ def moments(
 
     x, y = (for_loops(values, np.float64) for values in (x, y))
     groups = np.zeros(x.size, np.intp) if groups is None else for_loops(groups, np.intp)
-    size, x_mean, y_mean, xx, yy, xy = centred_sums(x, y, groups, count).T
+    centred_sums(x, y, groups, sums := np.zeros((count, 6)))
+    size, x_mean, y_mean, xx, yy, xy = sums.T
     freedom = np.maximum(size - 1, 0)
 
     def deviation(squares: np.ndarray, mean: np.ndarray) -> np.ndarray:

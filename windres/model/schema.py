@@ -7,7 +7,8 @@ pieces become a NumPy Dataset, a lazy one, or regions of a file.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 import dask.array as da
@@ -31,7 +32,7 @@ class Field:
     dtype: str = "float64"
     attrs: Mapping[str, Any] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def empty(self) -> Any:
         return {"f": np.nan, "O": ""}.get(np.dtype(self.dtype).kind, 0)
 
@@ -143,26 +144,88 @@ class Schema:
         return xr.Dataset(coords=self._used_coords())
 
 
-def assemble(schema: Schema, pieces: Tasks, *, lazy: bool) -> xr.Dataset:
-    """The Dataset of every station's list of pieces: a chunk per station, or computed now."""
-    grouped = pieces.map("group", _by_name)
-    stations = [] if lazy else compute(grouped, local=True)
-    variables = {}
-    for name, declared in schema.fields.items():
-        dims, shape = schema.dims(name), schema.shape(name)
-        place = partial(_place, name, declared, dims, shape, schema.placer(dims))
-        data: Any
-        if lazy:
-            blocks = layer(name, place, zip(grouped), [grouped], (0,) * len(shape))
-            chunks = ((1,) * len(blocks), *((size,) for size in shape))
-            meta = np.empty((0,) * len(chunks), declared.dtype)
-            data = da.Array(blocks.graph, blocks.keys[0][0], chunks, meta=meta)
-        else:
-            data = _empty(declared, dims, (len(stations), *shape))
-            for index, station in enumerate(stations):
-                place(station, data[index : index + 1])
-        variables[name] = xr.Variable(("station", *dims), data, schema.attrs(name))
+def assemble(
+    schema: Schema, pieces: Tasks, *, lazy: bool, ready: Mapping[str, np.ndarray] = {}
+) -> xr.Dataset:
+    """The Dataset of every station's list of pieces: a chunk per station, or computed now.
+
+    The fields in ``ready`` take these arrays, whatever the pieces say.
+    """
+    slots = {
+        name: _Slot(name, declared, dims, schema.shape(name), schema.placer(dims))
+        for name, declared in schema.fields.items()
+        for dims in [schema.dims(name)]
+        if name not in ready
+    }
+    arrays = {**ready, **(_chunked if lazy else _computed)(slots, pieces)}
+    variables = {
+        name: xr.Variable(("station", *schema.dims(name)), arrays[name], schema.attrs(name))
+        for name in schema.fields
+    }
     return schema.frame().assign(variables)
+
+
+@dataclass(frozen=True)
+class _Slot:
+    """Where the pieces of one field go."""
+
+    name: str
+    declared: Field
+    dims: tuple[str, ...]
+    shape: tuple[int, ...]
+    placer: Placer
+
+    def allocate(self, stations: int) -> np.ndarray:
+        """Each sensor's record is contiguous in memory, so that the next step takes it as it is."""
+        by_sensor = self.dims == ("time", "height")
+        create: Any = np.zeros if self.declared.empty == 0 else np.empty
+        array = create((stations, *self.shape[:: -1 if by_sensor else 1]), self.declared.dtype)
+        return array.swapaxes(1, 2) if by_sensor else array
+
+    def place(
+        self, pieces: Mapping[str, list[Piece]], block: np.ndarray | None = None
+    ) -> np.ndarray:
+        """One station's block, filled in place if it is given."""
+        block = self.allocate(1) if block is None else block
+        parts = [
+            (index, piece.data)
+            for piece in pieces.get(self.name, ())
+            for index in self.placer.indices(self.dims, piece)
+        ]
+        if self.declared.empty != 0 and not self._has_whole_records(index for index, _ in parts):
+            block[...] = self.declared.empty
+        for index, data in parts:
+            block[(0, *index)] = data
+        return block
+
+    def _has_whole_records(self, indices: Iterable[tuple[Any, ...]]) -> bool:
+        if self.dims not in (("time",), ("time", "height")):
+            return False
+        whole = [index[1:] for index in indices if index[0] == slice(0, self.shape[0], 1)]
+        return all(level in whole for level in product(*map(range, self.shape[1:])))
+
+
+def _chunked(slots: Mapping[str, _Slot], pieces: Tasks) -> dict[str, Any]:
+    grouped, arrays = pieces.map("group", _by_name), {}
+    for name, slot in slots.items():
+        blocks = layer(name, slot.place, zip(grouped), [grouped], (0,) * len(slot.shape))
+        chunks = ((1,) * len(blocks), *((size,) for size in slot.shape))
+        meta = np.empty((0,) * len(chunks), slot.declared.dtype)
+        arrays[name] = da.Array(blocks.graph, blocks.keys[0][0], chunks, meta=meta)
+    return arrays
+
+
+def _computed(slots: Mapping[str, _Slot], pieces: Tasks) -> dict[str, Any]:
+    """A station is placed as soon as it is ready, so the network is in memory only once."""
+    arrays = {name: slot.allocate(len(pieces)) for name, slot in slots.items()}
+
+    def place(index: int, own: Iterable[Piece]) -> None:
+        grouped = _by_name(own)
+        for name, slot in slots.items():
+            slot.place(grouped, arrays[name][index : index + 1])
+
+    compute(pieces.then("place", place), local=True)
+    return arrays
 
 
 def _by_name(pieces: Iterable[Piece]) -> dict[str, list[Piece]]:
@@ -170,30 +233,3 @@ def _by_name(pieces: Iterable[Piece]) -> dict[str, list[Piece]]:
     for piece in pieces:
         grouped[piece.name].append(piece)
     return dict(grouped)
-
-
-def _empty(declared: Field, dims: tuple[str, ...], shape: tuple[int, ...]) -> np.ndarray:
-    """Each sensor's record is contiguous in memory, so that the next step takes it as it is."""
-    by_sensor = dims == ("time", "height")
-    shape = (shape[0], shape[2], shape[1]) if by_sensor else shape
-    zero = declared.empty == 0
-    array = (
-        np.zeros(shape, declared.dtype) if zero else np.full(shape, declared.empty, declared.dtype)
-    )
-    return array.swapaxes(1, 2) if by_sensor else array
-
-
-def _place(
-    name: str,
-    declared: Field,
-    dims: tuple[str, ...],
-    shape: tuple[int, ...],
-    placer: Placer,
-    pieces: Mapping[str, list[Piece]],
-    block: np.ndarray | None = None,
-) -> np.ndarray:
-    block = _empty(declared, dims, (1, *shape)) if block is None else block
-    for piece in pieces.get(name, ()):
-        for index in placer.indices(dims, piece):
-            block[(0, *index)] = piece.data
-    return block

@@ -5,16 +5,16 @@ Both classes are values: a step returns new ones and never writes into their arr
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from windres.model.flags import Flag, Origin
 from windres.model.timeaxis import TimeAxis
-from windres.model.variables import SPEED, impossible, quantity_of
+from windres.model.variables import SPEED, impossible, possible, quantity_of
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,14 @@ class Site:
         return not math.isnan(self.latitude + self.longitude)
 
 
+@lru_cache(maxsize=16)
+def no_flags(size: int) -> np.ndarray:
+    """Shared by every unflagged record of this length, so read-only."""
+    qc = np.zeros(size, np.int32)
+    qc.flags.writeable = False
+    return qc
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
     """One sensor's record.
@@ -37,6 +45,7 @@ class Series:
     ``level`` is its place on the height axis: None for all but wind, and for wind in a network
     without heights. ``height`` is its true height, NaN if unknown. ``label`` is what the input
     called it, and ``std`` the logger's standard deviation within each interval.
+    ``qc`` has 32 bits, as in a Dataset, until a flag needs 64.
     """
 
     name: str
@@ -63,7 +72,7 @@ class Series:
         """An unchecked record; NaN is a gap."""
         if height is None:
             height = np.nan if level is None else level
-        qc, origin = np.zeros(values.size, np.int64), (~np.isnan(values)).view(np.int8)
+        qc, origin = no_flags(values.size), (values == values).view(np.int8)
         return cls(name, level, height, label or name, values, values, qc, origin, std)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -72,8 +81,10 @@ class Series:
         return vars(self) | {"qc": (flagged.astype(np.uint32), self.qc[flagged])}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        (flagged, words), qc = state["qc"], np.zeros(state["values"].size, np.int64)
-        qc[flagged] = words
+        (flagged, words), qc = state["qc"], no_flags(state["values"].size)
+        if flagged.size:
+            qc = np.zeros(qc.size, words.dtype)
+            qc[flagged] = words
         vars(self).update(state, qc=qc)
 
     @property
@@ -106,9 +117,13 @@ class Series:
         return min(others, key=lambda other: abs(log_height(other) - log_height(self)))
 
     @property
+    def unflagged(self) -> bool:
+        return self.qc is no_flags(self.qc.size) or not self.qc.max(initial=0)
+
+    @property
     def recorded(self) -> np.ndarray:
         """The measurements before any rejection. Edits that the user made to the values hold."""
-        if not self.qc.any():
+        if self.unflagged:
             return self.measured
         return np.where(self.has(Flag.REJECTED | Flag.NIGHT), self.raw, self.measured)
 
@@ -118,19 +133,24 @@ class Series:
         return replace(self, raw=fresh.raw, values=fresh.raw, qc=fresh.qc, origin=fresh.origin)
 
     def has(self, flags: Flag) -> np.ndarray:
-        return self.qc & int(flags) != 0
+        return self.qc & np.int64(flags).astype(self.qc.dtype) != 0
 
-    def flagged(self, findings: dict[Flag, np.ndarray]) -> "Series":
+    def flagged(self, findings: Mapping[Flag, np.ndarray]) -> "Series":
         """With each flag set where its mask is True, and cleared elsewhere."""
-        qc = self.qc & ~sum(map(int, findings))
-        for flag, mask in findings.items():
-            if np.any(mask):
-                qc[np.flatnonzero(np.broadcast_to(mask, qc.shape))] |= int(flag)
+        found = {int(flag): mask for flag, mask in findings.items() if mask.any()}
+        if not found and self.unflagged:
+            return self
+        qc = self.qc.astype(np.int64, copy=False) if sum(found) >> 32 else self.qc
+        qc = qc & np.int64(~sum(map(int, findings))).astype(qc.dtype)
+        for bit, mask in found.items():
+            qc[mask.nonzero()] |= bit
         return replace(self, qc=qc)
 
     def without(self, mask: np.ndarray) -> "Series":
         """With these measurements rejected, except those that a review kept."""
         index = np.flatnonzero(mask)
+        if not index.size:
+            return self
         index = index[
             (self.origin[index] == Origin.MEASURED) & (self.qc[index] & int(Flag.REVIEW_KEPT) == 0)
         ]
@@ -145,15 +165,23 @@ class Series:
         """With gaps filled wherever there is an estimate. Values present never change."""
         index = np.flatnonzero(np.isnan(self.values))
         index = index[~np.isnan(estimates[index])]
-        if not index.size:
+        origin = origin[index] if isinstance(origin, np.ndarray) else origin
+        return self.filled_at(index, estimates[index], origin)
+
+    def filled_at(
+        self, gaps: np.ndarray, estimates: np.ndarray, origin: Origin | np.ndarray
+    ) -> "Series":
+        """With an estimate in each of the records numbered ``gaps``."""
+        if not gaps.size:
             return self
         values, origins = self.values.copy(), self.origin.copy()
-        values[index] = estimates[index]
-        origins[index] = origin[index] if isinstance(origin, np.ndarray) else origin
+        values[gaps], origins[gaps] = estimates, origin
         return replace(self, values=values, origin=origins)
 
     def plausible(self) -> "Series":
         """Without impossible values, so that a step is right on data that nobody screened."""
+        if possible(self.values, self.quantity) is self.values:
+            return self
         return self.without(impossible(self.values, self.quantity))
 
     def only(self, *origins: Origin) -> "Series":

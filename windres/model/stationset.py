@@ -1,11 +1,12 @@
 """A network as lazy stations: the bridge between Datasets and the per-station methods."""
 
 import operator
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from windres.model.cutting import (
@@ -27,15 +28,22 @@ from windres.model.station import Series, Station
 from windres.model.tasks import Tasks, compute, constants, layer
 from windres.model.timeaxis import HOUR, TimeAxis
 
+# What no test, rejection or fill changes.
+AS_READ = ("_raw", "_std")
+
 
 @dataclass(frozen=True)
 class StationSet:
-    """``loads`` gives a ``Load[Station]`` per site; results are dask arrays if ``lazy``."""
+    """``loads`` gives a ``Load[Station]`` per site; results are dask arrays if ``lazy``.
+
+    ``arrays`` are the variables in memory that the stations are cut from.
+    """
 
     layout: Layout
     loads: Tasks
     lazy: bool = False
     source: xr.Dataset | None = None
+    arrays: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def from_loads(
@@ -61,7 +69,10 @@ class StationSet:
         )
 
     @classmethod
-    def from_dataset(cls, data: xr.Dataset | xr.DataArray) -> "StationSet":
+    def from_dataset(
+        cls, data: xr.Dataset | xr.DataArray, *, plausible: bool = False
+    ) -> "StationSet":
+        """If ``plausible``, without logger codes and other impossible values, screened or not."""
         ds = standardize(data)
         layout = layout_of(ds)
         names = [v + end for v in layout.variables for end in ENDINGS if v + end in ds.variables]
@@ -77,21 +88,23 @@ class StationSet:
                 if sensor.name + end in cutters
             }
             places = {key: place for key, (_, place) in cuts.items()}
-            build = partial(station_from, site, layout.axis, layout.dtype, places)
+            build = partial(
+                _plausible_station if plausible else station_from,
+                site,
+                layout.axis,
+                layout.dtype,
+                places,
+            )
             calls.append((build, [block for block, _ in cuts.values()]))
-        arrays = [cutter.data for cutter in cutters.values() if cutter.lazy]
-        return cls(
-            layout, layer("station", partial, calls, arrays), bool(arrays), worth_keeping(data, ds)
-        )
+        chunked = [cutter.data for cutter in cutters.values() if cutter.lazy]
+        loads = layer("station", partial, calls, chunked)
+        arrays = {} if chunked else {name: cutter.data for name, cutter in cutters.items()}
+        return cls(layout, loads, bool(chunked), worth_keeping(data, ds), arrays)
 
     def stashed(self, stash: Stash) -> "StationSet":
         """Stations that are in memory put by now, so that no array travels to a cluster."""
         loads = compute(self.map("stash", stash.put), local=True)
         return replace(self, loads=constants("station", loads))
-
-    def plausible(self) -> "StationSet":
-        """Without logger codes and other impossible values, whether screened or not."""
-        return replace(self, loads=self.loads.map("plausible", partial(_then, _plausible)))
 
     def map(self, name: str, function: Callable[..., Any], *others: Tasks) -> Tasks:
         """``function(station, *its other values)`` for each station."""
@@ -109,10 +122,24 @@ class StationSet:
         *others: Tasks,
         layout: Layout | None = None,
         checked: bool = True,
+        keeps: Sequence[str] = (),
     ) -> xr.Dataset:
-        """The data model after a step; ``layout`` is the result's, if the step changes it."""
+        """The data model after a step; ``layout`` is the result's, if the step changes it.
+
+        ``keeps`` are the endings of the variables that the step leaves alone. As in xarray's own
+        methods, the result shares their memory with the input.
+        """
         schema = (layout or self.layout).series_schema(checked=checked)
-        result = self.collect(schema, partial(_step_pieces, step, checked), *others)
+        ready = {
+            name: array
+            for name, array in ({} if self.lazy else self.arrays).items()
+            if name.endswith(tuple(keeps))
+            and name in schema.fields
+            and array.shape[1:] == schema.shape(name)
+            and array.dtype == schema.fields[name].dtype
+        }
+        pieces = self.map("compute", partial(_step_pieces, step, checked), *others)
+        result = assemble(schema, pieces, lazy=self.lazy, ready=ready)
         return result if self.source is None else carry_over(self.source, result)
 
     def to_dataset(self, *, checked: bool = False) -> xr.Dataset:
@@ -124,7 +151,7 @@ class StationSet:
 
         They match by id; a single series serves every station.
         """
-        others = StationSet.from_dataset(reference).plausible()
+        others = StationSet.from_dataset(reference, plausible=True)
         position = {site.id: index for index, site in enumerate(others.layout.sites)}
         ids = [site.id for site in self.layout.sites]
         if len(position) > 1 and (unknown := [id for id in ids if id not in position]):
@@ -165,8 +192,8 @@ def _then(step: Callable[[Station], Station], load: Load[Station]) -> Load[Stati
     return partial(_on_station, step, load)
 
 
-def _plausible(station: Station) -> Station:
-    return station.map(Series.plausible)
+def _plausible_station(*arguments: Any) -> Station:
+    return station_from(*arguments).map(Series.plausible)
 
 
 def _step_pieces(

@@ -32,6 +32,11 @@ class Tasks:
         """``function(value, *other values)`` for each position."""
         return layer(name, function, zip(self, *others, strict=True), [self, *others])
 
+    def then(self, name: str, function: Callable[[int, Any], Any]) -> "Tasks":
+        """``function(position, value)`` inside each value's own task, for values used once."""
+        own = [self.graph.layers[key[0]][key] for key in self.keys]
+        return layer(name, function, enumerate(own), [self])
+
     def gathered(self, name: str) -> "Tasks":
         """One task whose value is the list of all of these."""
         return layer(name, list, [([*self],)], [self])

@@ -1,7 +1,9 @@
 """The measured quantities, and the names of the variables that hold them."""
 
 import re
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
+
+import numpy as np
 
 SPEED: Final = "wind_speed"
 DIRECTION: Final = "wind_from_direction"
@@ -40,12 +42,24 @@ BEYOND_ANY_WIND = 120.0
 _NAME = re.compile(rf"({'|'.join(QUANTITIES)})(?:_([2-9]))?")
 
 
-def impossible(values: Any, quantity: str, max_speed: float = BEYOND_ANY_WIND) -> Any:
+def impossible(values: np.ndarray, quantity: str, max_speed: float = BEYOND_ANY_WIND) -> np.ndarray:
     """A mask of the values outside the physical limits. A gap is not impossible."""
+    lowest, highest = _limits(quantity, max_speed)
+    return (values < lowest) | (values > highest)
+
+
+def possible(values: np.ndarray, quantity: str, max_speed: float = BEYOND_ANY_WIND) -> np.ndarray:
+    """With gaps for the impossible values, such as logger codes; the same array if it has none."""
+    lowest, highest = _limits(quantity, max_speed)
+    least, most = np.fmin.reduce(values, initial=lowest), np.fmax.reduce(values, initial=highest)
+    if lowest <= least and most <= highest:
+        return values
+    return np.where(impossible(values, quantity, max_speed), np.nan, values)
+
+
+def _limits(quantity: str, max_speed: float) -> tuple[float, float]:
     limits = QUANTITIES[quantity]
-    return (values < limits.lowest) | (
-        values > (max_speed if quantity == SPEED else limits.highest)
-    )
+    return limits.lowest, max_speed if quantity == SPEED else limits.highest
 
 
 def variable_name(quantity: str, rank: int) -> str:

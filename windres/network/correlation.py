@@ -66,7 +66,7 @@ def correlate(
     min_hours
         The hours that a station must share with another to be its ``best_neighbour``.
     """
-    stations = StationSet.from_dataset(ds).plausible()
+    stations = StationSet.from_dataset(ds, plausible=True)
     layout = stations.layout
     present = list(dict.fromkeys(map(quantity_of, layout.variables)))
     if quantities is None:

@@ -1,18 +1,46 @@
-"""The compiled loop that holds each record against its group's fences."""
+"""The compiled loops of the quartile test: records into groups, and against their fences."""
 
 import numpy as np
 from numba import njit
 
 
 @njit(nogil=True, cache=True)
-def beyond_fences(
-    values: np.ndarray, groups: np.ndarray, low: np.ndarray, high: np.ndarray, centre: np.ndarray
-) -> np.ndarray:
-    """Where a group has a ``centre``, its directions are first brought within 180° of it."""
-    beyond = np.empty(values.size, np.bool_)
+def deal(values: np.ndarray, cells: np.ndarray, table: np.ndarray) -> None:
+    """Each value into its cell of a flat table. A gap becomes infinity, which sorts last."""
     for index in range(values.size):
-        value, group = np.float64(values[index]), groups[index]
-        offset = value - centre[group]
-        value += 360.0 * (offset < -180.0) - 360.0 * (offset >= 180.0)
-        beyond[index] = (value <= low[group]) | (value >= high[group])
-    return beyond
+        value = values[index]
+        table[cells[index]] = value if value == value else np.float32(np.inf)
+
+
+@njit(nogil=True, cache=True)
+def search_rows(table: np.ndarray, limits: np.ndarray, counts: np.ndarray) -> None:
+    """How many values of each sorted row are below its limit."""
+    for row in range(limits.size):
+        low, high = 0, table.shape[1]
+        while low < high:
+            middle = (low + high) >> 1
+            low, high = (middle + 1, high) if table[row, middle] < limits[row] else (low, middle)
+        counts[row] = low
+
+
+@njit(nogil=True, cache=True, fastmath={"reassoc"})
+def sum_rows(table: np.ndarray, counts: np.ndarray, sums: np.ndarray) -> None:
+    """Of the first ``counts`` values of each row."""
+    for row in range(counts.size):
+        total = 0.0
+        for at in range(counts[row]):
+            total += table[row, at]
+        sums[row] = total
+
+
+@njit(nogil=True, cache=True)
+def beyond_fences(
+    values: np.ndarray, groups: np.ndarray, fences: np.ndarray, circular: bool, beyond: np.ndarray
+) -> None:
+    """``fences`` has each group's low, high and centre. Directions go within 180° of the centre."""
+    for index in range(values.size):
+        value, group = np.float64(values[index]), np.uint16(groups[index])
+        if circular:
+            offset = value - fences[group, 2]
+            value += (360.0 if offset < -180.0 else 0.0) - (360.0 if offset >= 180.0 else 0.0)
+        beyond[index] = (value <= fences[group, 0]) | (value >= fences[group, 1])

@@ -12,7 +12,7 @@ from windres.model.flags import Flag
 from windres.model.layout import Layout
 from windres.model.schema import HOUR_OF_DAY, MONTH, Field, Piece, Placer, Schema, pieces_of
 from windres.model.station import Series, Station
-from windres.model.stationset import StationSet
+from windres.model.stationset import AS_READ, StationSet
 from windres.model.variables import DIRECTION, GHI, TEMPERATURE
 from windres.qc.quartiles import Quartiles, find_outliers, fit_quartiles
 
@@ -46,9 +46,10 @@ def flag_series(station: Station, series: Series, quartiles: Quartiles, factor: 
     zero = 273.15 if series.quantity == TEMPERATURE else 0.0
     outlier, unjudged = find_outliers(values, groups, quartiles, factor, zero=zero)
     # A value that an earlier pass rejected keeps the finding that explains it.
-    gaps = np.flatnonzero(np.isnan(values))
-    outlier[gaps] = series.qc[gaps] & int(Flag.IQR_OUTLIER) != 0
-    unjudged[gaps] = False
+    gaps = np.isnan(values)
+    if not series.unflagged:
+        outlier |= gaps & series.has(Flag.IQR_OUTLIER)
+    unjudged &= ~gaps
     return series.flagged({Flag.IQR_OUTLIER: outlier, Flag.IQR_NOT_EVALUATED: unjudged})
 
 
@@ -90,7 +91,7 @@ def flag_iqr(ds: xr.Dataset, table: xr.Dataset | None = None, *, factor: float =
         raise WindresError(f"factor must be positive, not {factor}")
     stations = StationSet.from_dataset(ds)
     if table is None:
-        return stations.transform(partial(_flag_by_own_table, factor))
+        return stations.transform(partial(_flag_by_own_table, factor), keeps=AS_READ)
     stations, tables = stations.with_table(table, list(_FIELDS))
     labels = {dim: table[dim].values for dim in ("variable", "height") if dim in table.dims}
     for dim, needed in (
@@ -99,7 +100,9 @@ def flag_iqr(ds: xr.Dataset, table: xr.Dataset | None = None, *, factor: float =
     ):
         if absent := [label for label in needed if label not in labels.get(dim, ())]:
             raise WindresError(f"the quartile table has no {dim} {absent[0]}: fit it to this data")
-    return stations.transform(partial(_flag_by_table, Placer(labels, None), factor), tables)
+    return stations.transform(
+        partial(_flag_by_table, Placer(labels, None), factor), tables, keeps=AS_READ
+    )
 
 
 def _table(direction: DirectionRule, station: Station) -> list[Piece]:

@@ -8,6 +8,7 @@ import numpy as np
 from windres.model import angles
 from windres.model.arrays import for_loops
 from windres.model.timeaxis import TimeAxis
+from windres.model.variables import DIRECTION, possible
 
 GROUPS = 12 * 24
 FEWEST_VALUES = 8
@@ -27,43 +28,71 @@ class Quartiles(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def _members(axis: TimeAxis, utc_offset: float) -> np.ndarray:
-    """Each group's record numbers as a row, padded with ``axis.size``."""
+def _cells(axis: TimeAxis, utc_offset: float) -> tuple[np.ndarray, np.ndarray]:
+    """In a table with a row per group: each record's flat cell, and the cells that none takes."""
     groups = axis.month_hour(utc_offset)
     sizes = np.bincount(groups, minlength=GROUPS)
-    members = np.full((GROUPS, max(sizes.max(), 1)), axis.size)
-    members[np.arange(members.shape[1]) < sizes[:, None]] = np.argsort(groups, kind="stable")
-    return members
+    taken = np.arange(max(sizes.max(), 1)) < sizes[:, None]
+    cells = np.empty(axis.size, np.uint32)
+    cells[np.argsort(groups, kind="stable")] = np.flatnonzero(taken)
+    return cells, np.flatnonzero(~taken)
 
 
 def fit_quartiles(
     values: np.ndarray, axis: TimeAxis, utc_offset: float, *, circular: bool = False
 ) -> Quartiles:
     """Linear quantiles of the values present, on local standard time."""
-    table = np.append(values, values.dtype.type(np.nan)).take(_members(axis, utc_offset))
-    absent = np.isnan(table)
-    size = table.shape[1] - np.count_nonzero(absent, axis=1)
-    centre = np.full(GROUPS, np.nan)
-    if circular:
-        np.copyto(table, 0, where=absent)
-        vectors = angles.unit_vectors(table.astype(np.float32, copy=False))
-        sine, cosine = (part.sum(axis=1, dtype=np.float64) for part in vectors)
-        cosine -= table.shape[1] - size  # each gap stood at north
-        centre = np.where(size > 0, angles.bearing(sine, cosine), np.nan)
-        table = table - 360 * np.floor((table - centre[:, None]) / 360 + 0.5)
-    np.copyto(table, np.inf, where=absent)  # sorts faster than NaN
+    from windres.qc.fences import deal
+
+    if circular and possible(values, DIRECTION) is not values:
+        with np.errstate(invalid="ignore"):
+            values = angles.wrap(values)
+    cells, spare = _cells(axis, utc_offset)
+    table = np.empty(cells.size + spare.size, values.dtype)
+    table[spare] = np.inf
+    deal(for_loops(values), cells, table)
+    table = table.reshape(GROUPS, -1)
     table.sort(axis=1)
-    rows, last = np.arange(GROUPS), np.maximum(size - 1, 0)
+    size = _count_below(table, np.full(GROUPS, np.inf))
+    last = np.maximum(size - 1, 0)
+    position = last * np.array([[0.25], [0.75]])
+    below = position.astype(int)
+    ranks = np.array([below, np.minimum(below + 1, last)])
+    if circular:
+        centre = _mean_direction(table, size)
+        ranked = _ranked_around(centre, table, size, ranks)
+    else:
+        centre, ranked = np.full(GROUPS, np.nan), table[np.arange(GROUPS), ranks]
+    low, high = np.where(size > 0, ranked, np.nan).astype(np.float64)
+    q1, q3 = low + (high - low) * (position - below)
+    return Quartiles(q1, q3, centre, size)
 
-    def quantile(share: float) -> np.ndarray:
-        below = np.floor(last * share).astype(int)
-        low, high = (
-            np.where(size > 0, table[rows, index], np.nan).astype(np.float64)
-            for index in (below, np.minimum(below + 1, last))
-        )
-        return low + (high - low) * (last * share - below)
 
-    return Quartiles(quantile(0.25), quantile(0.75), centre, size)
+def _count_below(table: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    from windres.qc.fences import search_rows
+
+    search_rows(table, limits, counts := np.empty(GROUPS, np.intp))
+    return counts
+
+
+def _mean_direction(table: np.ndarray, size: np.ndarray) -> np.ndarray:
+    from windres.qc.fences import sum_rows
+
+    sums = np.empty((2, GROUPS))
+    for part, total in zip(angles.unit_vectors(table), sums, strict=True):
+        sum_rows(part, size, total)
+    return np.where(size > 0, angles.bearing(*sums), np.nan)
+
+
+def _ranked_around(
+    centre: np.ndarray, table: np.ndarray, size: np.ndarray, ranks: np.ndarray
+) -> np.ndarray:
+    """Values of the sorted rows, counted from opposite the centre and given within 180° of it."""
+    westerly = centre > 180
+    opposite = centre + np.where(westerly, -180, 180)
+    before = _count_below(table, opposite)
+    ranked = table[np.arange(GROUPS), (ranks + before) % np.maximum(size, 1)]
+    return ranked + 360.0 * (ranked < opposite) - 360.0 * ~westerly
 
 
 def find_outliers(
@@ -85,5 +114,9 @@ def find_outliers(
     noise = _ROUNDING * (np.maximum(np.abs(q1), np.abs(q3)) + zero)
     judged = (size >= FEWEST_VALUES) & (spread > noise)
     reach = np.where(judged, factor * spread - np.maximum(_TIE * spread, noise), np.nan)
-    outlier = beyond_fences(for_loops(values), groups, q1 - reach, q3 + reach, centre)
+    fences, outlier = (
+        np.stack([q1 - reach, q3 + reach, centre], axis=1),
+        np.empty(values.size, bool),
+    )
+    beyond_fences(for_loops(values), groups, fences, not np.isnan(centre).all(), outlier)
     return outlier, np.zeros(values.size, bool) if judged.all() else ~judged[groups]

@@ -8,7 +8,7 @@ import xarray as xr
 from windres.model.errors import choose
 from windres.model.flags import FLAGS, Flag
 from windres.model.station import Station
-from windres.model.stationset import StationSet
+from windres.model.stationset import AS_READ, StationSet
 
 FINDINGS = [
     name
@@ -35,4 +35,6 @@ def reject(ds: xr.Dataset, findings: str | Iterable[str]) -> xr.Dataset:
     They stay in ``<var>_raw``, and gain the flag ``rejected``. Values that a review kept stay.
     """
     flags = flags_named([findings] if isinstance(findings, str) else findings)
-    return StationSet.from_dataset(ds).transform(partial(reject_station, flags=flags))
+    return StationSet.from_dataset(ds).transform(
+        partial(reject_station, flags=flags), keeps=AS_READ
+    )

@@ -106,7 +106,7 @@ def review_station(station: Station, decisions: Iterable[Decision]) -> Station:
 def _periods(series: Series) -> np.ndarray:
     """Rows of first record, last record, marker and the flags of the tests."""
     index = np.flatnonzero(series.has(_LISTED))
-    qc = series.qc[index]
+    qc = series.qc[index].astype(np.int64)
     faulty = (qc & int(SENSOR_FAULTS) != 0) & (qc & int(Flag.REJECTED) != 0)
     marker = 1 + (faulty | (qc & int(_ERRONEOUS) != 0))
     opens = np.flatnonzero((np.diff(index, prepend=-2) > 1) | (np.diff(marker, prepend=0) != 0))

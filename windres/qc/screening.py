@@ -9,7 +9,7 @@ from windres.model.arrays import equal_runs
 from windres.model.errors import WindresError
 from windres.model.flags import Flag
 from windres.model.station import Series, Station
-from windres.model.stationset import StationSet
+from windres.model.stationset import AS_READ, StationSet
 from windres.model.timeaxis import HOUR
 from windres.model.variables import GHI, QUANTITIES, SPEED, WIND, impossible
 
@@ -35,14 +35,17 @@ def screen_series(series: Series, step: int, max_speed: float, flatline_hours: f
             code[outside] = _is_code(np.abs(values[outside]), _CODES)
         if series.quantity == GHI or (series.quantity == SPEED and max_speed >= 99):
             code |= _is_code(values, _CODES_INSIDE_LIMITS[series.quantity])
-    flat = np.zeros(values.size, bool)
+    nonsense, flat = outside | code, np.zeros(values.size, bool)
     if series.quantity in WIND:
-        # Counted over the records present, so that dropouts do not hide a dead sensor.
-        usable = ~(outside | code | np.isnan(values))
         length = max(int(np.ceil(flatline_hours * HOUR / step)), _SHORTEST_FLATLINE)
-        flat[usable] = equal_runs(values[usable], length)
+        absent = nonsense | np.isnan(values)
+        if absent.any():
+            # Counted over the records present, so that dropouts do not hide a dead sensor.
+            flat[~absent] = equal_runs(values[~absent], length)
+        else:
+            flat = equal_runs(values, length)
     findings = {Flag.LOGGER_CODE: code, Flag.IMPOSSIBLE: outside & ~code, Flag.FLATLINE: flat}
-    return series.flagged(findings).without(outside | code | flat)
+    return series.flagged(findings).without(nonsense | flat)
 
 
 def screen_station(
@@ -62,4 +65,4 @@ def screen(
     if not (max_speed > 0 and flatline_hours > 0):
         raise WindresError("max_speed and flatline_hours must be positive")
     step = partial(screen_station, max_speed=max_speed, flatline_hours=flatline_hours)
-    return StationSet.from_dataset(ds).transform(step)
+    return StationSet.from_dataset(ds).transform(step, keeps=AS_READ)

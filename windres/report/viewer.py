@@ -66,7 +66,8 @@ def _packed_sensor(series: Series, words: Words) -> dict[str, Any]:
     """Records share few states, each a mix of flags and an origin: ``state`` indexes them."""
     read, filled = ~np.isnan(series.raw), series.origin > Origin.MEASURED
     numeric = np.abs(series.raw) < _LARGEST
-    keys = series.qc << 8 | series.origin.astype(np.int64) << 2 | read << 1 | numeric
+    qc, origin = series.qc.astype(np.int64), series.origin.astype(np.int64)
+    keys = qc << 8 | origin << 2 | read << 1 | numeric
     state, states = pd.factorize(keys)
     raw = series.raw[numeric]
     scale = 10 ** _decimals(raw)

@@ -13,6 +13,6 @@ def hourly_means(ds: xr.Dataset, *, measured_only: bool = True) -> xr.Dataset:
 
     Filled values count only with ``measured_only=False``. Source: CNO MCP protocol, §3.1.1.
     """
-    stations = StationSet.from_dataset(ds).plausible()
+    stations = StationSet.from_dataset(ds, plausible=True)
     step = partial(to_hourly, measured_only=measured_only)
     return stations.transform(step, layout=stations.layout.hourly(), checked=False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from windres.model.flags import Origin
 from windres.model.station import Series, Station
-from windres.model.variables import DIRECTION, impossible
+from windres.model.variables import DIRECTION, possible
 
 # A nearer vane wins unless it covers less than this share of what the fullest one covers.
 _VANE_COVERAGE = 0.9
@@ -32,9 +32,7 @@ def is_long_term(station: Station) -> bool:
 
 def possible_values(series: Series, measured_only: bool) -> np.ndarray:
     """NaN also for logger codes, which a record that was never screened may still hold."""
-    values = series.measured if measured_only else series.values
-    outside = impossible(values, series.quantity)
-    return np.where(outside, np.nan, values) if outside.any() else values
+    return possible(series.measured if measured_only else series.values, series.quantity)
 
 
 def sample_of(station: Station, cup: Series, measured_only: bool) -> Sample:

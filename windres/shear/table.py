@@ -115,7 +115,7 @@ def fit_shear(
     A station with too few heights for the method gets NaN.
     """
     choose("shear method", method, ShearMethod)
-    stations = StationSet.from_dataset(ds).plausible()
+    stations = StationSet.from_dataset(ds, plausible=True)
     if not stations.layout.heights:
         raise WindresError("shear needs the height of the wind speed: add a height coordinate")
     return stations.collect(schema(stations.layout), partial(_fit, method, as_printed, min_speed))
@@ -135,7 +135,7 @@ def scale_to_height(ds: xr.Dataset, shear: xr.Dataset, height: float) -> xr.Data
     """
     if not height > 0:
         raise WindresError(f"height must be above the ground, not {height}")
-    stations, tables = StationSet.from_dataset(ds).plausible().with_table(shear, list(FIELDS))
+    stations, tables = StationSet.from_dataset(ds, plausible=True).with_table(shear, list(FIELDS))
     wind = tuple(Sensor(name, float(height)) for name in WIND)
     others = stations.layout.only(set(QUANTITIES) - set(WIND)).sensors
     layout = replace(stations.layout, sensors=tuple((*wind, *own) for own in others))

@@ -13,19 +13,20 @@ from windres.model.hourly import to_hourly
 from windres.model.layout import Sensor
 from windres.model.station import Series, Site, Station
 from windres.model.timeaxis import DAY, HOUR, TimeAxis
-from windres.model.variables import DIRECTION, GHI, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
+from windres.model.variables import (
+    DIRECTION,
+    GHI,
+    PRESSURE,
+    QUANTITIES,
+    SPEED,
+    TEMPERATURE,
+    possible,
+)
 
 Channels = dict[Channel, np.ndarray]
 
 # In W/m²: more than the sun gives, and more than packing can lose.
 _BRIGHTEST, _PACKING_NOISE = 1500.0, 1.0
-# Odd powers from 17 down, in degrees, for tangents up to 1 (Abramowitz and Stegun, 4.4.49).
-_ARCTANGENT = np.rad2deg(
-    [
-        *(0.0028662257, -0.0161657367, 0.0429096138, -0.0752896400, 0.1065626393),
-        *(-0.1420889944, 0.1999355085, -0.3333314528, 1),
-    ]
-).astype(np.float32)
 
 
 def sensors_of(channels: Collection[Channel]) -> tuple[Sensor, ...]:
@@ -112,7 +113,8 @@ def _station(place: Site, channels: Channels, axis: TimeAxis) -> Station:
     for height in {sensor.level for sensor in sensors if sensor.name == SPEED}:
         u, v = (channels.get(Channel(kind, height)) for kind in (EASTWARD, NORTHWARD))
         if u is not None and v is not None:
-            channels[Channel(SPEED, height)], channels[Channel(DIRECTION, height)] = _polar(u, v)
+            polar = angles.from_components(u, v)
+            channels[Channel(SPEED, height)], channels[Channel(DIRECTION, height)] = polar
     if (summed := channels.get(Channel(SUMMED_GHI))) is not None:
         flux = _flux(summed, axis, place)
         other = channels.get(Channel(GHI))
@@ -123,31 +125,6 @@ def _station(place: Site, channels: Channels, axis: TimeAxis) -> Station:
     )
     station = Station(place, axis, series)
     return station if axis.step == HOUR else to_hourly(station)
-
-
-def _polar(u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """``angles.from_components`` to single precision, without its slow scalar arctangent."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        across, along = abs(u), abs(v)
-        tangent = np.minimum(across, along)
-        tangent /= np.maximum(np.maximum(across, along), np.float32(1e-30))
-        square = tangent * tangent
-        angle = square * _ARCTANGENT[0]
-        for coefficient in _ARCTANGENT[1:-1]:
-            angle += coefficient
-            angle *= square
-        angle += _ARCTANGENT[-1]
-        angle *= tangent
-        # Mirrored from the first eighth of the circle into its own.
-        for mirror, side in ((45, across - along), (90, v), (180, u)):
-            np.subtract(mirror, angle, out=angle)
-            np.copysign(angle, side, out=angle)
-            angle += mirror
-        angle[angle >= 360] = 0
-        across *= across
-        along *= along
-        across += along
-    return np.sqrt(across, out=across), angle
 
 
 def _flux(summed: np.ndarray, axis: TimeAxis, place: Site) -> np.ndarray:
@@ -173,18 +150,8 @@ def _flux(summed: np.ndarray, axis: TimeAxis, place: Site) -> np.ndarray:
     return np.maximum(summed, 0)
 
 
-def possible(values: np.ndarray, quantity: str) -> np.ndarray:
-    """With NaN for what cannot be, such as an undeclared missing-value code."""
-    lowest, highest = QUANTITIES[quantity].lowest, QUANTITIES[quantity].highest
-    if np.fmin.reduce(values, initial=lowest) < lowest:
-        values = np.where(values < lowest, np.nan, values)
-    if np.fmax.reduce(values, initial=highest) > highest:
-        values = np.where(values > highest, np.nan, values)
-    return values
-
-
 def _checked(values: np.ndarray, quantity: str, place: Site) -> np.ndarray:
-    kept = possible(values, quantity)
+    kept = possible(values, quantity, QUANTITIES[SPEED].highest)
     if kept is not values and 2 * (kept == kept).sum() < (values == values).sum():
         raise WindresError(
             f"the reference's {quantity} at {place.id} is mostly impossible (about "

@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from windres.io.options import InputOptions
-from windres.io.reference.nodes import possible
 from windres.io.reference.result import (
     REACH_KM,
     Reference,
@@ -29,7 +28,7 @@ from windres.model.stash import Load
 from windres.model.station import Series, Site, Station
 from windres.model.tasks import Tasks, compute, layer
 from windres.model.timeaxis import HOUR, TimeAxis, to_text
-from windres.model.variables import GHI, SPEED
+from windres.model.variables import GHI, QUANTITIES, SPEED, possible
 
 # How many unmatched series a site is offered, and how many are searched for holes in advance.
 _MOST_SERIES = 16
@@ -167,7 +166,7 @@ def _hourly(station: Station) -> Station:
     refuse_slower_than_hourly(station.axis.step, f"the reference {station.id}")
 
     def screened(series: Series) -> Series:
-        values = possible(series.values, series.quantity)
+        values = possible(series.values, series.quantity, QUANTITIES[SPEED].highest)
         return Series.from_values(
             series.name, values, series.level, height=series.height, label=series.label
         )

@@ -120,7 +120,9 @@ def _global_marker(findings: Mapping[str, Finding], size: int) -> Finding:
 
 def _flagged(series: Series, findings: Mapping[str, Finding], present: np.ndarray) -> Series:
     # A record that is already rejected keeps the findings that explain why.
-    qc = np.where(series.has(Flag.REJECTED), series.qc, series.qc & ~_OWN_FLAGS)
+    qc = series.qc.astype(np.int64)
+    if not series.unflagged:
+        qc = np.where(series.has(Flag.REJECTED), qc, qc & ~_OWN_FLAGS)
     stored = -1 if series.quantity == SPEED else _STORED_FOR_VANES
 
     def mark(marks: np.ndarray | None, bits: int) -> None:

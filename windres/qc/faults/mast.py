@@ -9,7 +9,7 @@ from windres.model.flags import Flag
 from windres.model.hourly import hour_of, hourly_mean
 from windres.model.station import Series, Station
 from windres.model.timeaxis import HOUR, TimeAxis
-from windres.model.variables import BEYOND_ANY_WIND, DIRECTION, impossible
+from windres.model.variables import BEYOND_ANY_WIND, DIRECTION, possible
 
 
 @dataclass(eq=False)
@@ -39,10 +39,7 @@ class Probe:
 
 def possible_values(series: Series, max_speed: float = np.inf) -> np.ndarray:
     """The measured values in single precision, without the impossible ones."""
-    values = series.measured
-    outside = impossible(values, series.quantity, min(max_speed, BEYOND_ANY_WIND))
-    if outside.any():
-        values = np.where(outside, np.nan, values)
+    values = possible(series.measured, series.quantity, min(max_speed, BEYOND_ANY_WIND))
     return values.astype(np.float32, copy=False)
 
 

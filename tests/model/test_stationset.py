@@ -1,0 +1,54 @@
+"""What a step's result has in common with its input."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import windres
+from tests.support import make_station, to_dataset
+
+STEPS = [
+    windres.screen,
+    windres.flag_iqr,
+    partial(windres.reject, findings="iqr_outlier"),
+    windres.fill_gaps,
+    windres.hourly_means,
+]
+
+
+def network(step=600):
+    """B lacks a height, starts later and logs more slowly."""
+    speeds = np.random.default_rng(0).weibull(2, (3, 1440)) * 8
+    speeds[:, 700] = 9999
+    return to_dataset(
+        make_station(step=step, wind_speed={40: speeds[0], 80: speeds[1]}),
+        make_station("B", "2020-01-02", 3600, wind_speed={80: speeds[2, :100]}),
+    )
+
+
+@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize("checked", [False, True])
+@pytest.mark.parametrize("seconds", [600, 3600])
+def test_editing_a_result_changes_neither_the_input_nor_the_raw_values(step, checked, seconds):
+    given = windres.flag_iqr(windres.screen(network(seconds))) if checked else network(seconds)
+    before, result = given.copy(deep=True), step(given)
+    others = result.drop_vars("wind_speed").copy(deep=True)
+    result.wind_speed.values[...] = -1
+    xr.testing.assert_identical(given, before)
+    xr.testing.assert_identical(result.drop_vars("wind_speed"), others)
+
+
+@pytest.mark.parametrize("step", STEPS[:4])
+def test_raw_values_are_shared_and_equal_those_that_dask_copies(step):
+    given = windres.flag_iqr(windres.screen(network()))
+    result = step(given)
+    assert np.shares_memory(result.wind_speed_raw.values, given.wind_speed_raw.values)
+    xr.testing.assert_identical(result, step(given.chunk(station=1)).compute())
+
+
+def test_a_height_that_no_selected_station_has_is_not_shared_into_the_result():
+    given = windres.screen(network()).sel(station=["B"])
+    result = windres.flag_iqr(given)
+    xr.testing.assert_equal(result.wind_speed_raw, given.wind_speed_raw.sel(height=[80]))
