@@ -79,10 +79,10 @@ def era5(options):
         return station
 
     with dask.config.set(scheduler="synchronous"):
-        last, _, ours = best_of(2, to_stations)
+        last, _, ours = best_of(4, to_stations)
     expected = network[-1].reference.wind_speed.sel(height=100).values[0]
     np.testing.assert_allclose(last.first("wind_speed").values, expected, atol=1e-4)
-    theirs = best_of(2, read_chunks, files)[2]
+    theirs = best_of(4, read_chunks, files)[2]
     yield at_most(
         "ERA5 to 200 stations, 240 monthly files, one core",
         "netCDF4 reading the chunks",

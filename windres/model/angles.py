@@ -29,17 +29,19 @@ def unit_vectors(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def bearing(sine: np.ndarray, cosine: np.ndarray) -> np.ndarray:
     """The direction of summed unit vectors, free of their rounding noise at north."""
-    return _north_as_zero(_bearings(sine, cosine, 1.0, np.float64).round(4))
+    return _north_as_zero(_polar(sine, cosine, 1.0, np.float64)[1].round(4))
 
 
-def _bearings(east: np.ndarray, north: np.ndarray, sign: float, dtype: type) -> np.ndarray:
-    from windres.model.loops import bearings
+def _polar(
+    east: np.ndarray, north: np.ndarray, sign: float, dtype: type
+) -> tuple[np.ndarray, np.ndarray]:
+    from windres.model.loops import polar
 
     east, north = (for_loops(part, dtype) for part in (east, north))
-    degrees = np.empty_like(east)
+    length, degrees = np.empty_like(east), np.empty_like(east)
     assert east.shape == north.shape
-    bearings(east.reshape(-1), north.reshape(-1), sign, degrees.reshape(-1))
-    return degrees
+    polar(east.reshape(-1), north.reshape(-1), sign, length.reshape(-1), degrees.reshape(-1))
+    return length, degrees
 
 
 def _north_as_zero(degrees: np.ndarray) -> np.ndarray:
@@ -65,9 +67,10 @@ def sector(degrees: np.ndarray, count: int, *, centred: bool = False) -> np.ndar
 
 def from_components(eastward: np.ndarray, northward: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Speed, and the direction that the wind comes from."""
+    if eastward.dtype == northward.dtype == np.float32 and eastward.shape == northward.shape:
+        speed, direction = _polar(eastward, northward, -1.0, np.float32)
+        return speed, _north_as_zero(direction)
     speed = np.sqrt(eastward * eastward + northward * northward)
-    if speed.dtype == np.float32 and eastward.shape == northward.shape:
-        return speed, _north_as_zero(_bearings(eastward, northward, -1.0, np.float32))
     return speed, wrap(np.rad2deg(np.arctan2(-eastward, -northward)))
 
 

@@ -37,10 +37,13 @@ def unit_vectors(degrees: np.ndarray, sine: np.ndarray, cosine: np.ndarray) -> N
 
 
 @njit(nogil=True, cache=True, error_model="numpy", fastmath={"contract"})
-def bearings(east: np.ndarray, north: np.ndarray, sign: float, degrees: np.ndarray) -> None:
-    """The direction of ``sign`` times each vector, in [0, 360] and good to 1e-6°."""
+def polar(
+    east: np.ndarray, north: np.ndarray, sign: float, length: np.ndarray, degrees: np.ndarray
+) -> None:
+    """Length and direction of ``sign`` times each vector, in [0, 360] and good to 1e-6°."""
     for index in range(east.size):
         x, y = sign * east[index], sign * north[index]
+        length[index] = np.sqrt(east[index] * east[index] + north[index] * north[index])
         across, along = abs(x), abs(y)
         steep = across > along
         tangent = (along if steep else across) / ((across if steep else along) + 1e-300)

@@ -1,6 +1,8 @@
 """Holding large values between tasks without holding them in memory."""
 
+import os
 import pickle
+import threading
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +17,7 @@ T = TypeVar("T")
 Load = Callable[[], T]
 
 _SMALL_BYTES = 64 * 1024
+_PROCESS = uuid.uuid4().hex
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,11 @@ class Stash:
         """A fresh name, so that a task that runs twice never writes over a file being read."""
         assert self.folder is not None
         return self.folder / f"{uuid.uuid4().hex}{suffix}"
+
+    def own_path(self, suffix: str) -> Path:
+        """The same name for this thread each time, and for no other on any machine."""
+        assert self.folder is not None
+        return self.folder / f"{_PROCESS}-{os.getpid()}-{threading.get_ident()}{suffix}"
 
     def put(self, value: T) -> Load[T]:
         if self.folder is None:

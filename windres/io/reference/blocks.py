@@ -1,10 +1,11 @@
 """Reading the wanted nodes of one source into a block (node, layer, record), chunk by chunk."""
 
 import math
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -23,6 +24,8 @@ _READ_VALUES = 2**22
 # A larger block goes to the disk piece by piece.
 _BLOCK_BYTES = 2**27
 _ROW_NODES = 256
+# There is a scratch file per thread, and a cluster may have more than a process may open.
+_MOST_OPEN_FILES = 32
 
 
 @dataclass(frozen=True)
@@ -45,21 +48,38 @@ class Request:
 
 @dataclass(frozen=True)
 class SpilledBlock:
-    """A block in a scratch file; indexing reads one node."""
+    """A block at an offset of a scratch file."""
 
     path: str
+    offset: int
     shape: tuple[int, int, int]
-
-    def __getitem__(self, node: int) -> np.ndarray:
-        row = np.empty(self.shape[1:], np.float32)
-        with open(self.path, "rb", buffering=0) as file:  # noqa: PTH123
-            file.seek(node * row.nbytes)
-            if file.readinto(row.data) != row.nbytes:
-                raise OSError(f"the scratch file {self.path} is incomplete")
-        return row
 
 
 Block = np.ndarray | SpilledBlock
+
+
+@contextmanager
+def node_reader() -> Iterator[Callable[[Block, int], np.ndarray]]:
+    """Gives one node (layer, record) of a block. Opening a file would cost more than the read."""
+    with ExitStack() as stack:
+
+        @cache
+        def opened_once(path: str) -> Any:
+            if opened_once.cache_info().currsize >= _MOST_OPEN_FILES:
+                stack.close()
+                opened_once.cache_clear()
+            return stack.enter_context(Path(path).open("rb", buffering=0))
+
+        def read(block: Block, node: int) -> np.ndarray:
+            if isinstance(block, np.ndarray):
+                return block[node]
+            row, file = np.empty(block.shape[1:], np.float32), opened_once(block.path)
+            file.seek(block.offset + node * row.nbytes)
+            if file.readinto(row) != row.nbytes:
+                raise OSError(f"the scratch file {block.path} is incomplete")
+            return row
+
+        yield read
 
 
 class _Stored(NamedTuple):
@@ -155,16 +175,17 @@ def _pieces(request: Request, store: Callable[[Variable], _Stored]) -> Iterator[
         inner = request.records // length
         depth = math.prod(n for d, n in sizes.items() if d not in variable.space_dims)
         for window in windows[tile]:
-            area = math.prod(side.stop - side.start for side in window.box)
+            sides = [side.stop - side.start for side in window.box]
+            area = math.prod(sides)
             slab = max(_READ_VALUES * length // (depth * area * chunk), 1) * chunk
             box = dict(zip(variable.space_dims[::-1], window.box[::-1], strict=False))
             for start in range(0, length, slab):
                 where = box | {outer: slice(start, start + slab)}
                 raw = stored.read(tuple(where.get(dim, slice(None)) for dim in variable.dims))
-                raw = raw.transpose(axes).reshape(min(slab, length - start) * inner, -1, area)
+                raw = raw.transpose(axes).reshape(min(slab, length - start) * inner, -1, *sides)
                 for number, layer in enumerate(variable.layers, start=first_layer):
-                    values = _decoded(raw[:, layer.position].T[window.cells], variable)
-                    yield window.rows, number, start * inner, values
+                    values = raw[:, layer.position].transpose(1, 2, 0)[window.cells]
+                    yield window.rows, number, start * inner, _decoded(values, variable)
         first_layer += len(variable.layers)
 
 
@@ -173,7 +194,7 @@ class _Window(NamedTuple):
 
     box: tuple[slice, slice]
     rows: np.ndarray
-    cells: np.ndarray
+    cells: tuple[np.ndarray, np.ndarray]
 
 
 def _windows(request: Request, tile: tuple[int, ...]) -> Iterator[_Window]:
@@ -187,7 +208,7 @@ def _windows(request: Request, tile: tuple[int, ...]) -> Iterator[_Window]:
     for rows in np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1):
         y, x = north[rows], east[rows]
         box = slice(int(y.min()), int(y.max()) + 1), slice(int(x.min()), int(x.max()) + 1)
-        yield _Window(box, rows, (y - y.min()) * (np.ptp(x) + 1) + x - x.min())
+        yield _Window(box, rows, (y - y.min(), x - x.min()))
 
 
 def _decoded(stored: np.ndarray, variable: Variable) -> np.ndarray:
@@ -202,13 +223,17 @@ def _decoded(stored: np.ndarray, variable: Variable) -> np.ndarray:
 def _gather(pieces: Iterator[_Piece], request: Request, stash: Stash) -> Block:
     if stash.folder is None:
         return _in_memory(pieces, request)
-    path: Path = stash.new_path(".block")
-    with writing(path), path.open("wb") as file:
-        if request.nbytes <= _BLOCK_BYTES:
-            file.write(_in_memory(pieces, request).data)
-        else:
-            _write_pieces(pieces, request, file)
-    return SpilledBlock(str(path), request.shape)
+    # Only ever added to, so a task that runs twice never writes over a block being read.
+    path = stash.own_path(".blocks")
+    with writing(path):
+        path.touch()
+        with path.open("r+b") as file:
+            offset = file.seek(0, os.SEEK_END)
+            if request.nbytes <= _BLOCK_BYTES:
+                file.write(_in_memory(pieces, request).data)
+            else:
+                _write_pieces(pieces, request, file, offset)
+    return SpilledBlock(str(path), offset, request.shape)
 
 
 def _in_memory(pieces: Iterator[_Piece], request: Request) -> np.ndarray:
@@ -218,9 +243,9 @@ def _in_memory(pieces: Iterator[_Piece], request: Request) -> np.ndarray:
     return block
 
 
-def _write_pieces(pieces: Iterator[_Piece], request: Request, file: BinaryIO) -> None:
+def _write_pieces(pieces: Iterator[_Piece], request: Request, file: BinaryIO, offset: int) -> None:
     _, layers, records = request.shape
     for rows, layer, start, values in pieces:
         for row, series in zip(rows.tolist(), values, strict=True):
-            file.seek(4 * ((row * layers + layer) * records + start))
+            file.seek(offset + 4 * ((row * layers + layer) * records + start))
             file.write(np.ascontiguousarray(series).data)

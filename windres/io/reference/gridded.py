@@ -109,8 +109,9 @@ def _channels(parts: Sequence[Part]) -> set[Channel]:
 
 def _merit(parts: Sequence[Part], needs_wind: bool) -> tuple[bool, int]:
     names = {sensor.name for sensor in sensors_of(_channels(parts))}
-    hours = np.unique(np.concatenate([part.records.seconds for part in parts]) // HOUR)
-    return (SPEED if needs_wind else GHI) in names, hours.size
+    hours = np.concatenate([part.records.seconds for part in parts]) // HOUR
+    distinct = np.count_nonzero(np.bincount(hours - hours.min()))
+    return (SPEED if needs_wind else GHI) in names, int(distinct)
 
 
 def _key(place: tuple[float, float]) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windres.io.reference.blocks import Block, Request
+from windres.io.reference.blocks import Block, Request, node_reader
 from windres.io.reference.channels import SUMMED_GHI, Channel
 from windres.model.errors import WindresError
 from windres.model.timeaxis import TimeAxis, to_text
@@ -145,18 +145,23 @@ class Joined:
         """The series of the node that is in these rows of each grid's blocks."""
         recipe = self.recipe
         series = [np.full(recipe.axis.size, np.nan, np.float32) for _ in recipe.channels]
-        for position, name, grid, copies in recipe.visits:
-            values = self.blocks[position][rows[grid]]
-            for copy in copies:
-                layer, channel, source, target, overlap, _ = copy
-                if not overlap:
-                    series[channel][target] = values[layer, source]
-                    continue
-                kept, offered = series[channel][target], values[layer, source]
-                if not copy.preliminary:
-                    self._refuse_disagreement(kept, offered, name, copy)
-                series[channel][target] = np.where(np.isnan(kept), offered, kept)
+        with node_reader() as read:
+            for position, name, grid, copies in recipe.visits:
+                self._copy(read(self.blocks[position], rows[grid]), copies, name, series)
         return dict(zip(recipe.channels, series, strict=True))
+
+    def _copy(
+        self, values: np.ndarray, copies: Sequence[Copy], name: str, series: list[np.ndarray]
+    ) -> None:
+        for copy in copies:
+            layer, channel, source, target, overlap, _ = copy
+            if not overlap:
+                series[channel][target] = values[layer, source]
+                continue
+            kept, offered = series[channel][target], values[layer, source]
+            if not copy.preliminary:
+                self._refuse_disagreement(kept, offered, name, copy)
+            series[channel][target] = np.where(np.isnan(kept), offered, kept)
 
     def _refuse_disagreement(
         self, kept: np.ndarray, offered: np.ndarray, name: str, copy: Copy
