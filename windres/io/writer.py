@@ -1,9 +1,9 @@
 """Writing a result station by station, touching only the cells that exist."""
 
 import math
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,8 @@ import numpy as np
 
 from windres.io.cf import to_cf, variable_attrs
 from windres.io.lock import NETCDF_LOCK
-from windres.model.schema import Piece, Placer, Schema
+from windres.io.regions import Chunk, NetcdfRegions, Prepared, Regions, ZarrRegions, is_compressed
+from windres.model.schema import Piece, Schema
 
 # A variable with more cells per station goes straight to disk; smaller ones are written at the end.
 _BUFFERED_CELLS = 8192
@@ -23,27 +24,14 @@ def is_zarr(path: Path) -> bool:
     return path.suffix == ".zarr"
 
 
-@dataclass(frozen=True)
-class ZarrRegions:
-    """Writes the large variables of a Zarr store from any worker: stations share no chunk."""
-
-    path: Path
-    dims: Mapping[str, tuple[str, ...]]
-    placer: Placer
-
-    def write(self, station: int, pieces: Iterable[Piece]) -> list[Piece]:
-        """Returns the pieces that are left for the ``Writer``."""
-        import zarr
-
-        left = []
-        for piece in pieces:
-            if piece.name not in self.dims:
-                left.append(piece)
-                continue
-            array = zarr.open_array(self.path / piece.name, mode="r+")
-            for index in self.placer.indices(self.dims[piece.name], piece):
-                array[(station, *index)] = np.asarray(piece.data, array.dtype)
-        return left
+@contextmanager
+def _through_h5py() -> Iterator[None]:
+    """It may share its HDF5 library with netCDF4, and calls some failed writes runtime errors."""
+    try:
+        with NETCDF_LOCK:
+            yield
+    except RuntimeError as error:
+        raise OSError(str(error)) from error
 
 
 class Writer:
@@ -62,48 +50,69 @@ class Writer:
             if not self._streamed(name)
         }
         self.dims = {name: schema.dims(name) for name in schema.fields}
-        self.regions: ZarrRegions | None = None
+        large = {name: dims for name, dims in self.dims.items() if name not in self.buffers}
+        self.regions: Regions
         self.file: Any = None
         if is_zarr(path):
             frame.to_zarr(path, mode="w", zarr_format=2, consolidated=False)
             self.arrays = self._create_zarr()
-            large = {name: dims for name, dims in self.dims.items() if name not in self.buffers}
             self.regions = ZarrRegions(path, large, self.placer)
         else:
             frame.to_netcdf(path, engine="netcdf4")
-            with NETCDF_LOCK:
-                self.file = netCDF4.Dataset(path, "a")
-                self.arrays = self._create_netcdf()
+            with NETCDF_LOCK, netCDF4.Dataset(path, "a") as file:
+                self._create_netcdf(file)
+            self.arrays = self._open_chunks(large)
+            records = {
+                name: replace(schema.fields[name], dims=dims)
+                for name, dims in large.items()
+                if dims in (("time",), ("time", "height"))
+            }
+            lengths = {name: self._chunks(name)[1] for name in records}
+            self.regions = NetcdfRegions(records, lengths, schema.placer(["height"]))
 
     def write(self, station: int, pieces: Iterable[Piece]) -> None:
-        for piece in self.regions.write(station, pieces) if self.regions else pieces:
+        """All of a station's pieces at once."""
+        self.store(station, self.regions.prepare(station, pieces))
+
+    def store(self, station: int, prepared: Prepared) -> None:
+        """What ``regions.prepare`` left for this process."""
+        for piece in prepared:
+            if isinstance(piece, Chunk):
+                with _through_h5py():
+                    self.arrays[piece.name].id.write_direct_chunk(piece.corner, piece.stored)
+                continue
             for index in self.placer.indices(self.dims[piece.name], piece):
                 if piece.name in self.buffers:
                     self.buffers[piece.name][(station, *index)] = piece.data
-                else:
-                    with NETCDF_LOCK:
-                        self.arrays[piece.name][(station, *index)] = piece.data
+                    continue
+                values = np.asarray(piece.data, self.schema.fields[piece.name].dtype)
+                with _through_h5py():
+                    self.arrays[piece.name][(station, *index)] = values
 
     def finish(self) -> None:
-        with NETCDF_LOCK:
-            for name, buffer in self.buffers.items():
-                if buffer.size:
-                    self.arrays[name][...] = buffer
         self.close()
-        if self.regions:
+        buffers = {name: buffer for name, buffer in self.buffers.items() if buffer.size}
+        if is_zarr(self.path):
             import zarr
 
+            for name, buffer in buffers.items():
+                self.arrays[name][...] = buffer
             zarr.consolidate_metadata(self.path)
+            return
+        with NETCDF_LOCK, netCDF4.Dataset(self.path, "a") as file:
+            file.set_auto_maskandscale(False)
+            for name, buffer in buffers.items():
+                file[name][...] = buffer
 
     def close(self) -> None:
         file, self.file = self.file, None
         if file is not None:
-            with NETCDF_LOCK:
+            with _through_h5py():
                 file.close()
 
     def abandon(self) -> None:
         """Close a file that will be thrown away; on a full disk that fails too."""
-        with suppress(OSError, RuntimeError):
+        with suppress(OSError):
             self.close()
 
     def _streamed(self, name: str) -> bool:
@@ -127,35 +136,38 @@ class Writer:
         linked = [aux for aux, needs in self.auxiliary.items() if dims.issuperset(needs)]
         return variable_attrs(self.schema.attrs(name)) | {"coordinates": " ".join(linked)}
 
-    def _create_netcdf(self) -> dict[str, Any]:
-        arrays = {}
+    def _create_netcdf(self, file: Any) -> None:
+        integers = []
         for name, declared in self.schema.fields.items():
             dims, kind = ("station", *self.dims[name]), np.dtype(declared.dtype).kind
             if kind == "O":
-                variable = self.file.createVariable(name, str, dims)
+                variable = file.createVariable(name, str, dims)
             else:
-                # Measurements barely compress, and zlib would take longer than the whole analysis.
-                packed = kind == "i" or "time" not in dims
-                variable = self.file.createVariable(
+                variable = file.createVariable(
                     name,
                     declared.dtype,
                     dims,
-                    compression="zlib" if packed else None,
+                    compression="zlib" if is_compressed(declared) else None,
                     complevel=1,
+                    shuffle=True,
                     chunksizes=self._chunks(name),
                     fill_value=declared.empty,
-                    chunk_cache=2**20,
                 )
             variable.setncatts(self._attrs(name))
-            variable.set_auto_maskandscale(False)
-            arrays[name] = variable
+            integers += [variable] * (kind == "i")
         # Once the file is laid out, HDF5 keeps the fill value of unwritten chunks without the
         # attribute, which would make xarray turn flags and counts into floats.
-        self.file.sync()
-        for variable in arrays.values():
-            if variable.dtype is not str and variable.dtype.kind == "i":
-                variable.delncattr("_FillValue")
-        return arrays
+        file.sync()
+        for variable in integers:
+            variable.delncattr("_FillValue")
+
+    def _open_chunks(self, names: Iterable[str]) -> dict[str, Any]:
+        """netCDF4 cannot take a chunk that is already compressed."""
+        import h5py
+
+        with _through_h5py():
+            self.file = h5py.File(self.path, "r+", rdcc_nbytes=2**20)
+            return {name: self.file[name] for name in names}
 
     def _create_zarr(self) -> dict[str, Any]:
         import zarr

@@ -13,8 +13,8 @@ import dask
 from windres.io.exports import file_names
 from windres.io.files import write_dataset
 from windres.io.folder import SUMMARY, TABLES
-from windres.io.writer import Writer, ZarrRegions
-from windres.model.schema import Piece
+from windres.io.regions import Prepared, Regions
+from windres.io.writer import Writer
 from windres.model.stash import Load, Stash, discard
 from windres.model.tasks import compute, joined
 from windres.pipeline import tables
@@ -31,7 +31,7 @@ Progress = Callable[[str, int, int], None]
 @dataclass(frozen=True)
 class Delivery:
     summary: dict[str, Any]
-    pieces: Load[dict[str, list[Piece]]]
+    pieces: Load[dict[str, Prepared]]
     lists: tables.Lists
 
 
@@ -56,7 +56,7 @@ def write_run(
                 return
             if position >= count:
                 for name, pieces in value.pieces().items():
-                    writers[name].write(position - count, pieces)
+                    writers[name].store(position - count, pieces)
                 discard(value.pieces)
             stage = list(done)[position // count]
             done[stage] += 1
@@ -85,7 +85,7 @@ def write_run(
 
 
 def _deliver(
-    regions: Mapping[str, ZarrRegions | None],
+    regions: Mapping[str, Regions],
     table_folder: Path,
     stash: Stash,
     index: int,
@@ -93,9 +93,8 @@ def _deliver(
     outcome: Outcome,
 ) -> Delivery:
     """On a worker: write what can be written in parallel, and put the rest by for the writers."""
-    pieces = {}
-    for file, region in regions.items():
-        own = outcome.pieces.get(file, [])
-        pieces[file] = region.write(index, own) if region else own
+    pieces = {
+        file: own.prepare(index, outcome.pieces.get(file, [])) for file, own in regions.items()
+    }
     lists = tables.write_station_tables(outcome, name, table_folder, stash)
     return Delivery(outcome.summary, stash.put(pieces), lists)

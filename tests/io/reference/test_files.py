@@ -157,6 +157,16 @@ def test_spilled_blocks_give_the_same_values_from_light_loads(
             np.testing.assert_array_equal(series.values, other.values)
 
 
+def test_a_node_is_read_from_more_scratch_files_than_stay_open(tmp_path):
+    values = np.arange(100 * 6, dtype=np.float32).reshape(100, 2, 1, 3)
+    for number, block in enumerate(values):
+        (tmp_path / str(number)).write_bytes(b"before" + block.tobytes())
+    stored = [blocks.SpilledBlock(str(tmp_path / str(n)), 6, (2, 1, 3)) for n in range(100)]
+    with blocks.node_reader() as read:
+        found = [read(block, 1) for block in stored * 2]
+    np.testing.assert_array_equal(found, [*values[:, 1]] * 2)
+
+
 @pytest.mark.parametrize("compressed", [True, False])
 def test_scattered_sites_never_bring_the_whole_grid_into_memory(tmp_path, compressed):
     ds = grid(24, np.arange(-90, 90.5, 1), np.arange(0, 360, 1))[["u100", "v100"]]

@@ -15,12 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from windres.io.deflate import zlib
 from windres.io.lock import NETCDF_LOCK
-
-try:
-    from isal import isal_zlib as zlib
-except ImportError:  # no wheel for this platform
-    import zlib  # type: ignore[no-redef]
 
 _DEFLATE, _SHUFFLE = 1, 2
 # For smaller chunks the library's loop beats one in Python.
