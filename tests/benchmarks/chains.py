@@ -115,7 +115,7 @@ def chain(_):
         result = windres.run(site, network.reference)
         return result.measured, result.longterm
 
-    with dask.config.set(num_workers=1):
+    with dask.config.set(scheduler="synchronous"):
         for work, ours, repeats, target in (
             (
                 "the `cno-2023` steps in memory",

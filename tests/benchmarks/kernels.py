@@ -34,9 +34,7 @@ def iqr(_):
         return (values <= q1 - reach) | (values >= q3 + reach)
 
     def by_windres():
-        return np.array(
-            [find_outliers(s, axis.month_hour(0), fit_quartiles(s, axis, 0))[0] for s in series]
-        )
+        return np.array([find_outliers(s, axis, 0, fit_quartiles(s, axis, 0))[0] for s in series])
 
     def by_pandas():
         quartiles = pd.DataFrame(series.T).groupby(groups).quantile([0.25, 0.75]).to_numpy()

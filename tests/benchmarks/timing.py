@@ -29,7 +29,7 @@ def best_of(repeats, function, *arguments):
     """The result, the first call's time, and the best time of the calls after it."""
     times = []
     for _ in range(repeats + 1):
-        start = time.perf_counter()
+        result, start = None, time.perf_counter()
         result = function(*arguments)
         times.append(time.perf_counter() - start)
     return result, times[0], min(times[1:] or times)

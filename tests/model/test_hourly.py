@@ -4,11 +4,13 @@ import pytest
 
 import windres
 from tests.support import make_station, to_dataset
+from windres.model.hourly import hourly_mean
+from windres.model.timeaxis import TimeAxis
 
 
 @pytest.mark.parametrize(
     ("start", "step"),
-    [("00:00", 600), ("05:40", 600), ("23:15", 900), ("00:07", 60), ("03:00", 3600)],
+    [("00:00", 600), ("05:40", 600), ("23:15", 900), ("00:07", 60), ("03:00", 3600), ("00:07", 30)],
 )
 def test_means_agree_with_pandas(start, step):
     rng = np.random.default_rng(0)
@@ -34,6 +36,19 @@ def test_means_agree_with_pandas(start, step):
         180 + 0 * expected,
         atol=1e-3,
     )
+
+
+@pytest.mark.parametrize("step", [1, 60, 480, 600, 1800, 2400, 10800])
+@pytest.mark.parametrize("start", [0, 299, 301, 3300, 3301, 3599, -601])
+def test_an_interval_counts_in_the_hour_that_holds_most_of_it(start, step):
+    axis = TimeAxis(start, step, 50)
+    values = np.random.default_rng(0).random(50)
+    values[[7, 8, 30]] = np.nan
+    # The earlier hour wins a tie, and of a longer interval only the first hour counts.
+    seconds = axis.seconds[:, None] + np.arange(min(step, 3600))
+    hours = pd.DataFrame(seconds // 3600).mode(axis=1)[0].astype(int)
+    plain = pd.Series(values).groupby(hours).mean().reindex(range(hours.min(), hours.max() + 1))
+    np.testing.assert_allclose(hourly_mean(values, axis)[0], plain)
 
 
 def test_north_is_zero_and_opposite_directions_have_no_mean():

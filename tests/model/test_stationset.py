@@ -48,6 +48,16 @@ def test_raw_values_are_shared_and_equal_those_that_dask_copies(step):
     xr.testing.assert_identical(result, step(given.chunk(station=1)).compute())
 
 
+def test_values_put_where_no_sensor_is_named_are_not_lost():
+    given = network(3600)
+    given.wind_speed.loc[{"station": "B", "height": 40}] = given.wind_speed.sel(
+        station="B", height=80
+    )
+    result = windres.screen(given)
+    np.testing.assert_array_equal(result.wind_speed, given.wind_speed.where(lambda v: v < 50))
+    xr.testing.assert_identical(result, windres.screen(given.chunk(station=1)).compute())
+
+
 def test_a_height_that_no_selected_station_has_is_not_shared_into_the_result():
     given = windres.screen(network()).sel(station=["B"])
     result = windres.flag_iqr(given)

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import windres
@@ -44,6 +45,22 @@ def test_a_flatline_takes_a_whole_day(step, day):
 def test_dropouts_do_not_hide_a_dead_cup():
     values = np.where(np.arange(400) % 50 == 7, np.nan, 0.0)
     assert np.isnan(screened("wind_speed", values).values).all()
+
+
+@pytest.mark.parametrize("length", [4, 7, 24, 144])
+def test_flatlines_among_gaps_and_codes_agree_with_pandas(length):
+    rng, found = np.random.default_rng(length), 0
+    for _ in range(200):
+        values = rng.random(rng.integers(1, 5 * length)) * 20
+        start = rng.integers(values.size)
+        values[start : start + length + rng.integers(-2, length // 2 + 2)] = 5
+        values[rng.random(values.size) < rng.choice([0, 0.05, 0.3])] = rng.choice([np.nan, 9999])
+        present = pd.Series(values).loc[lambda own: own < 50]
+        sizes = present.groupby((present != present.shift()).cumsum()).transform("size")
+        flat = screened("wind_speed", values, 3600, flatline_hours=length).has(Flag.FLATLINE)
+        assert list(np.flatnonzero(flat)) == list(present.index[sizes >= length])
+        found += flat.any()
+    assert 20 < found < 180
 
 
 def test_a_steady_pressure_is_no_flatline():

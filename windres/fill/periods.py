@@ -12,6 +12,7 @@ from windres.model.flags import Origin
 _MEAN = int(Origin.ADJACENT_DAYS_MEAN)
 _DRAW = int(Origin.NORMAL_DRAW)
 _NEAREST = int(Origin.NEAREST_DAYS)
+_NEARLY_OPPOSITE = 179.0
 
 
 @njit(nogil=True, cache=True)
@@ -23,29 +24,31 @@ def describe_gaps(
     last: np.ndarray,
     circular: bool,
     sample: np.ndarray,
+    cells: np.ndarray,
     mean: np.ndarray,
     deviation: np.ndarray,
     origin: np.ndarray,
-) -> None:
-    """Sets the last three in each ``wanted`` cell; the origin stays 0 where a slot has no value.
+) -> int:
+    """Lists the ``wanted`` cells in the last four, ticks them off, and returns their number.
 
-    ``openings`` has the day and slot where each gap starts, in order. ``first`` and ``last`` are
+    ``openings`` has the flat cell where each gap starts, in order. ``first`` and ``last`` are
     each slot's days within the station's period, and ``sample`` is room for a slot's values.
+    A slot without any value is left out.
     """
-    at, count = np.int64(0), openings.shape[0]
-    while at < count:
-        day, slot = openings[at, 0], openings[at, 1]
+    at, found, slots = np.int64(0), 0, values.shape[1]
+    while at < openings.size:
+        day, slot = divmod(openings[at], slots)
         end, stop = _gap_end(values, last, slot, day), slot + 1
         at += 1
         # Adjacent slots that miss the same days are one period.
-        while at < count and openings[at, 0] == day and openings[at, 1] == stop:
+        while at < openings.size and stop < slots and openings[at] == day * slots + stop:
             if _gap_end(values, last, stop, day) != end:
                 break
             at, stop = at + 1, stop + 1
         joint_start, joint_finish = _grow(values, first, last, slot, stop, day, end)
         for own in range(slot, stop):
             gap = day
-            while gap <= end and not (wanted[gap, own] and origin[gap, own] == 0):
+            while gap <= end and not wanted[gap, own]:
                 gap += 1
             if gap > end:
                 continue
@@ -59,11 +62,15 @@ def describe_gaps(
             size = _nearest_values(values, own, start, finish, sample)
             if size == 0:
                 continue
-            centre, spread = _moments(sample, size, circular)
+            centre = _mean(sample, size, circular)
+            spread = _deviation(sample, size, centre, circular) if finish > start else 0.0
             for gap in range(start, finish + 1):
-                if wanted[gap, own] and origin[gap, own] == 0:
-                    mean[gap, own], origin[gap, own] = centre, how
-                    deviation[gap, own] = spread if finish > start else 0.0
+                if wanted[gap, own]:
+                    cells[found], origin[found] = gap * slots + own, how
+                    mean[found], deviation[found] = centre, spread
+                    wanted[gap, own] = False
+                    found += 1
+    return found
 
 
 @njit(nogil=True, cache=True)
@@ -118,19 +125,28 @@ def _nearest_values(values: np.ndarray, slot: int, start: int, end: int, sample:
 
 
 @njit(nogil=True, cache=True)
-def _moments(sample: np.ndarray, size: int, circular: bool) -> tuple[float, float]:
-    """Mean and sample deviation; of directions, the circular mean and the short arcs from it."""
+def _mean(sample: np.ndarray, size: int, circular: bool) -> float:
+    if circular and size == 2 and abs(_arc(sample[1] - sample[0])) < _NEARLY_OPPOSITE:
+        return sample[0] + _arc(sample[1] - sample[0]) / 2  # most gaps; far quicker than sines
     total, sine, cosine = 0.0, 0.0, 0.0
     for index in range(size):
         total += sample[index]
         if circular:
             sine += np.sin(np.deg2rad(sample[index]))
             cosine += np.cos(np.deg2rad(sample[index]))
-    centre = np.rad2deg(np.arctan2(sine, cosine)) if circular else total / size
+    return np.rad2deg(np.arctan2(sine, cosine)) if circular else total / size
+
+
+@njit(nogil=True, cache=True)
+def _deviation(sample: np.ndarray, size: int, centre: float, circular: bool) -> float:
+    """The sample deviation; of directions, that of the short arcs from their mean."""
     squares = 0.0
     for index in range(size):
-        offset = sample[index] - centre
-        if circular:
-            offset = (offset + 180.0) % 360.0 - 180.0
+        offset = _arc(sample[index] - centre) if circular else sample[index] - centre
         squares += offset * offset
-    return centre, np.sqrt(squares / max(size - 1, 1))
+    return np.sqrt(squares / max(size - 1, 1))
+
+
+@njit(nogil=True, cache=True)
+def _arc(degrees: float) -> float:
+    return degrees - 360 * np.rint(degrees * (1 / 360))

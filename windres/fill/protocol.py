@@ -16,7 +16,7 @@ _TWILIGHT = 0.01  # of the light of an overhead sun
 
 
 class Gaps(NamedTuple):
-    """The normal that each missing record is drawn from."""
+    """The normal that each missing record is drawn from, in the order of the search."""
 
     records: np.ndarray
     mean: np.ndarray
@@ -42,14 +42,13 @@ def describe(
 
     opens = np.isnan(support)
     opens[slots:] &= ~opens[:-slots]
-    openings = np.stack(np.divmod(np.flatnonzero(opens) + lead, slots), axis=1)
-    slot = np.arange(slots)
+    openings, slot = opens.nonzero()[0] + lead, np.arange(slots)
     first, last = (slot < lead).astype(np.int64), (lead + axis.size - 1 - slot) // slots
-    tables = np.empty((days, slots)), np.empty((days, slots)), np.zeros((days, slots), np.int8)
-    cells = table(support, np.nan), table(wanted, False)
-    describe_gaps(*cells, openings, first, last, circular, np.empty(days), *tables)
-    described = np.flatnonzero(tables[2] != 0)
-    return Gaps(described - lead, *(part.take(described) for part in tables))
+    room = np.count_nonzero(wanted)
+    lists = np.empty(room, np.intp), np.empty(room), np.empty(room), np.empty(room, np.int8)
+    tables = table(support, np.nan), table(wanted, False)
+    found = describe_gaps(*tables, openings, first, last, circular, np.empty(days), *lists)
+    return Gaps(lists[0][:found] - lead, *(part[:found] for part in lists[1:]))
 
 
 def _for_the_season(gaps: Gaps, support: np.ndarray, wanted: np.ndarray, station: Station) -> Gaps:

@@ -40,11 +40,12 @@ def single_level(station: Station, cup: Series) -> Station:
 
 def pair(site: Station, reference: Station) -> Pairing:
     """Of two hourly, single-level stations."""
-    nothing = np.full(reference.axis.size, np.nan)
     x, direction = (reference.values_of(quantity) for quantity in (SPEED, DIRECTION))
     y = site.axis.move(site.series[0].values, reference.axis)
     assert x is not None
-    return Pairing(site.site, reference.axis, x, y, nothing if direction is None else direction)
+    if direction is None:
+        direction = np.full(x.size, np.nan)
+    return Pairing(site.site, reference.axis, x, y, direction)
 
 
 def fit(
@@ -74,18 +75,20 @@ def reconstruct(model: Mapping[str, Any], reference: Station) -> tuple[list[Seri
     """The site's series over the reference's period, and how many negative speeds became 0."""
     pairing = pair(reference, reference)
     speed = methods.predict(model, pairing.x, pairing.direction)
-    series = [estimated(SPEED, np.maximum(speed, 0), Origin.RECONSTRUCTED, float(model["height"]))]
+    negative = (speed < 0).nonzero()[0]
+    speed[negative] = 0
+    series = [estimated(SPEED, speed, Origin.RECONSTRUCTED, float(model["height"]))]
     for source in reference.series[1:]:
         name, values, origin = source.quantity, source.values, Origin.REFERENCE
         if name == DIRECTION and not np.isnan(model.get("veer", np.nan)).all():
             values, origin = regression.veered(values, model["veer"]), Origin.RECONSTRUCTED
         elif not np.isnan(model.get(f"{name}_slope", np.nan)):
-            values = np.multiply(values, float(model[f"{name}_slope"]), dtype=float)
-            values += model[f"{name}_intercept"]
+            values = values * float(model[f"{name}_slope"])
+            values += float(model[f"{name}_intercept"])
             limits, origin = QUANTITIES[name], Origin.RECONSTRUCTED
             values.clip(limits.lowest, limits.highest, out=values)
         series.append(estimated(name, values, origin))
-    return series, int(np.count_nonzero(speed < 0))
+    return series, negative.size
 
 
 def estimated(name: str, values: np.ndarray, origin: Origin, height: float = np.nan) -> Series:

@@ -20,13 +20,22 @@ def cover(starts: np.ndarray, stops: np.ndarray, size: int) -> np.ndarray:
 
 
 def equal_runs(values: np.ndarray, length: int) -> np.ndarray:
-    """A mask of the records in runs of at least ``length`` equal values; gaps end a run."""
-    same = values[1:] == values[:-1]
-    if np.count_nonzero(same) + 1 < length:
-        return np.zeros(values.size, bool)
-    starts, stops = runs(same)
+    """A mask of the runs of at least ``length`` equal values, counted over the values present."""
+    found = np.zeros(values.size, bool)
+    # Half of such a run fills whole blocks of a quarter of its length, and those never rise.
+    size = max(length // 4, 1)
+    blocks = values[: values.size // size * size].reshape(-1, size)
+    rises = np.zeros(blocks.size, bool)
+    np.greater(values[1 : blocks.size], values[: blocks.size][:-1], out=rises[1:])
+    still = blocks[~rises.reshape(blocks.shape)[:, 1:].any(axis=1)]
+    if np.count_nonzero(still == still) < length - 2 * size:
+        return found
+    present = ~np.isnan(values)
+    kept = values[present]
+    starts, stops = runs(kept[1:] == kept[:-1])
     long = stops - starts + 1 >= length
-    return cover(starts[long], stops[long] + 1, values.size)
+    found[present] = cover(starts[long], stops[long] + 1, kept.size)
+    return found
 
 
 def for_loops(values: np.ndarray, dtype: Any = None) -> np.ndarray:

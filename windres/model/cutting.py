@@ -1,6 +1,7 @@
 """Cutting a Dataset in the data model into compact stations, without computing it."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from windres.model.timeaxis import DAY, HOUR, TimeAxis, to_seconds
 from windres.model.variables import is_variable, variable_order
 
 ENDINGS = ("", *PARTS)
+SensorParts = dict[Sensor, dict[str, Any]]  # the arrays of each sensor, by their ending
 # Fewer records than this do not prove that a station logs more slowly than the shared axis.
 _RECORDS_TO_TRUST_A_STEP = 24
 
@@ -75,19 +77,30 @@ def sites_of(ds: xr.Dataset) -> tuple[Site, ...]:
 
 def layout_of(ds: xr.Dataset) -> Layout:
     names = sorted((str(name) for name in ds.data_vars if is_variable(name)), key=variable_order)
-    sites, count = sites_of(ds), ds.sizes["station"]
-    sensors: list[list[Sensor]] = [[] for _ in sites]
-    for name in names:
-        levels = ds["height"].values.tolist() if "height" in ds[name].dims else [None]
-        exists = np.ones((count, len(levels)), bool)
-        labels = ds.get(f"{name}_sensor")
-        if labels is not None and labels.chunks is None and labels.size == exists.size:
-            exists = labels.transpose("station", ...).values.reshape(exists.shape) != ""
-        for index, level in zip(*np.nonzero(exists), strict=True):
-            height = None if levels[level] is None else float(levels[level])
-            sensors[index].append(Sensor(name, height, f"{name}_std" in ds))
+    heights = [float(height) for height in ds["height"].values] if "height" in ds.dims else []
+    possible = [
+        Sensor(name, level, f"{name}_std" in ds)
+        for name in names
+        for level in (heights if "height" in ds.variables[name].dims else [None])
+    ]
+    exist = np.hstack([_sensors_exist(ds, name) for name in names]).tolist()
+    sensors = tuple(tuple(compress(possible, own)) for own in exist)
     dtype = np.result_type(np.float32, *(ds[name].dtype for name in names)).name
-    return Layout(sites, time_axis(ds), tuple(map(tuple, sensors)), dtype)
+    return Layout(sites_of(ds), time_axis(ds), sensors, dtype)
+
+
+def _sensors_exist(ds: xr.Dataset, name: str) -> np.ndarray:
+    """Over station and level: where a sensor is named, or where the user has put values."""
+    values, labels = ds.variables[name], ds.variables.get(f"{name}_sensor")
+    shape = ds.sizes["station"], values.sizes.get("height", 1)
+    if labels is None or labels.chunks is not None or labels.size != shape[0] * shape[1]:
+        return np.ones(shape, bool)
+    exist = labels.transpose("station", ...).values.reshape(shape) != ""
+    if values.chunks is None and not exist.all():
+        records = np.atleast_3d(values.transpose("station", "time", ...).values)
+        for station, level in np.argwhere(~exist):
+            exist[station, level] = not np.isnan(records[station, :, level]).all()
+    return exist
 
 
 def time_axis(ds: xr.Dataset) -> TimeAxis:
@@ -106,30 +119,41 @@ def take(places: Mapping[Any, tuple[Any, ...]], blocks: Sequence[np.ndarray]) ->
     }
 
 
-def station_from(
-    site: Site,
-    axis: TimeAxis,
-    dtype: str,
-    places: Mapping[tuple[Sensor, str], tuple[Any, ...]],
-    blocks: Sequence[np.ndarray],
-) -> Station:
-    sensors: dict[Sensor, dict[str, Any]] = {}
+def in_blocks(
+    places: Mapping[tuple[Sensor, str], tuple[Any, ...]], blocks: Sequence[np.ndarray]
+) -> SensorParts:
+    """From a block of a dask array for each sensor and ending."""
+    sensors: SensorParts = {}
     for (sensor, end), array in take(places, blocks).items():
         sensors.setdefault(sensor, {})[end] = array
-    recorded = np.zeros(axis.size, bool)
+    return sensors
+
+
+def in_rows(
+    sensors: Sequence[Sensor], levels: Mapping[float, int], rows: Mapping[str, np.ndarray]
+) -> SensorParts:
+    """From the station's row of each variable in memory, which has height last."""
+    return {
+        sensor: {end: rows[sensor.name + end][at] for end in ENDINGS if sensor.name + end in rows}
+        for sensor in sensors
+        for at in [... if sensor.level is None else (..., levels[sensor.level])]
+    }
+
+
+def station_from(site: Site, axis: TimeAxis, dtype: str, sensors: SensorParts) -> Station:
     for sensor, parts in list(sensors.items()):
         parts[""] = np.ascontiguousarray(parts[""], dtype)
         parts["_sensor"] = str(parts["_sensor"].item()) if "_sensor" in parts else ""
         parts["present"] = present = parts[""] == parts[""]
-        recorded |= present
         if not (parts["_sensor"] or present.any() or _has_raw(parts).any()):
             del sensors[sensor]
-    # Rejected values count as records, but they cannot extend or refine a full axis.
     own, stretch = axis, slice(None)
-    if not _fills_its_axis(recorded):
+    if not any(_fills_its_axis(parts["present"]) for parts in sensors.values()):
+        recorded = np.zeros(axis.size, bool)
         for parts in sensors.values():
-            recorded |= _has_raw(parts)
-        own, stretch = _own_axis(axis, np.flatnonzero(recorded))
+            recorded |= parts["present"] | _has_raw(parts)  # a rejected value was a record too
+        if not _fills_its_axis(recorded):
+            own, stretch = _own_axis(axis, np.flatnonzero(recorded))
     series = (_series(sensor, parts, stretch, dtype) for sensor, parts in sensors.items())
     return Station(site, own, tuple(series))
 
@@ -140,7 +164,9 @@ def _has_raw(parts: Mapping[str, Any]) -> np.ndarray:
 
 def _fills_its_axis(recorded: np.ndarray) -> bool:
     """Whether there are records at both ends, and two in a row."""
-    return bool((recorded[1:] & recorded[:-1]).any() and recorded[0] and recorded[-1])
+    return bool(
+        recorded.size and recorded[0] and recorded[-1] and (recorded[1:] & recorded[:-1]).any()
+    )
 
 
 def _own_axis(axis: TimeAxis, records: np.ndarray) -> tuple[TimeAxis, slice]:
@@ -181,7 +207,7 @@ def _series(sensor: Sensor, parts: Mapping[str, Any], stretch: slice, dtype: str
         sensor.level,
         float(height),
         parts["_sensor"] or sensor.name,
-        part("_raw") if "_raw" in parts else values,
+        np.asarray(parts["_raw"][stretch], dtype) if "_raw" in parts else values,
         values,
         qc,
         origin,

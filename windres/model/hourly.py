@@ -1,7 +1,7 @@
 """Hourly means of the values present; directions as means of unit vectors."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from windres.model.arrays import for_loops
 from windres.model.station import Series, Station
 from windres.model.timeaxis import HOUR, TimeAxis
 from windres.model.variables import DIRECTION
+
+_MOST_RECORDS_TO_UNROLL = 60
 
 
 def hour_of(seconds: np.ndarray | int, step: int) -> np.ndarray:
@@ -49,18 +51,18 @@ def _means_and_counts(
 def _sums(values: np.ndarray, axis: TimeAxis) -> tuple[np.ndarray, np.ndarray]:
     from windres.model.loops import hourly_sums
 
-    edges = _edges(axis)
-    sums, counts = np.empty(edges.size - 1), np.empty(edges.size - 1)
-    hourly_sums(for_loops(values), edges, sums, counts)
+    hours, (records, rest) = hourly_axis(axis), divmod(HOUR, axis.step)
+    if rest or records > _MOST_RECORDS_TO_UNROLL:
+        numbers = hour_of(axis.seconds, axis.step) - hours.start // HOUR
+        present = values == values
+        count = partial(np.bincount, numbers[present], minlength=hours.size)
+        return count(weights=values[present]), count()
+    if values.size != hours.size * records:
+        lead = (axis.start + (axis.step - 1) // 2 - hours.start) // axis.step
+        values = axis.move(values, axis.part(-lead, hours.size * records - lead))
+    sums, counts = np.empty(hours.size), np.empty(hours.size)
+    hourly_sums(for_loops(values), (0,) * records, sums, counts)
     return sums, counts
-
-
-@lru_cache(maxsize=16)
-def _edges(axis: TimeAxis) -> np.ndarray:
-    """The first record of each hour, and the end."""
-    hours = hourly_axis(axis)
-    numbers = hours.start // HOUR + np.arange(hours.size + 1)
-    return np.searchsorted(hour_of(axis.seconds, axis.step), numbers).astype(np.uint64)
 
 
 def to_hourly(station: Station, *, measured_only: bool = True) -> Station:

@@ -59,17 +59,20 @@ def polar(
 
 @njit(nogil=True, cache=True)
 def hourly_sums(
-    values: np.ndarray, edges: np.ndarray, sums: np.ndarray, counts: np.ndarray
+    values: np.ndarray, hour: tuple[int, ...], sums: np.ndarray, counts: np.ndarray
 ) -> None:
-    """Sum and number of the values present between each two edges, which are unsigned."""
-    for hour in range(sums.size):
-        total, count, index, stop = 0.0, 0, edges[hour], edges[hour + 1]
-        while index < stop:
-            if values[index] == values[index]:
-                total += values[index]
-                count += 1
-            index += np.uint64(1)
-        sums[hour], counts[hour] = total, count
+    """Sum and number of the values present in each whole hour.
+
+    ``hour`` has an item per record. A tuple's length is known to the compiler, which can then
+    take several hours at once.
+    """
+    for index in range(sums.size):
+        total = count = 0.0
+        for at in range(len(hour)):
+            value = np.float64(values[index * len(hour) + at])
+            total += value if value == value else 0.0
+            count += 1.0 if value == value else 0.0
+        sums[index], counts[index] = total, count
 
 
 @njit(nogil=True, cache=True)

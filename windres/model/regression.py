@@ -53,8 +53,14 @@ def moments(
     from windres.model.loops import centred_sums
 
     x, y = (for_loops(values, np.float64) for values in (x, y))
-    groups = np.zeros(x.size, np.intp) if groups is None else for_loops(groups, np.intp)
-    centred_sums(x, y, groups, sums := np.zeros((count, 6)))
+    sums = np.zeros((count, 6))
+    if groups is not None:
+        centred_sums(x, y, for_loops(groups, np.intp), sums)
+    elif x.size:
+        dx, dy = x - (x_mean := x.mean()), y - (y_mean := y.mean())
+        sums[0] = x.size, x_mean, y_mean, (dx * dx).sum(), (dy * dy).sum(), (dx * dy).sum()
+    else:
+        sums[0, 1:3] = np.nan
     size, x_mean, y_mean, xx, yy, xy = sums.T
     freedom = np.maximum(size - 1, 0)
 

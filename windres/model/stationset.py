@@ -12,7 +12,10 @@ import xarray as xr
 from windres.model.cutting import (
     ENDINGS,
     Cutter,
+    SensorParts,
     by_station,
+    in_blocks,
+    in_rows,
     layout_of,
     sites_of,
     station_from,
@@ -24,7 +27,7 @@ from windres.model.layout import Layout, series_pieces, with_levels
 from windres.model.schema import Piece, Schema, assemble
 from windres.model.standardize import standardize
 from windres.model.stash import Held, Load, Stash
-from windres.model.station import Series, Station
+from windres.model.station import Series, Site, Station
 from windres.model.tasks import Tasks, compute, constants, layer
 from windres.model.timeaxis import HOUR, TimeAxis
 
@@ -78,28 +81,19 @@ class StationSet:
         names = [v + end for v in layout.variables for end in ENDINGS if v + end in ds.variables]
         cutters = {name: Cutter(ds[name].variable) for name in names}
         heights = ds["height"].values.tolist() if "height" in ds.dims else []
-        levels: dict[float | None, int] = {level: at for at, level in enumerate(heights)}
-        calls = []
-        for index, (site, sensors) in enumerate(zip(layout.sites, layout.sensors, strict=True)):
-            cuts = {
-                (sensor, end): cutters[sensor.name + end].cut(index, levels.get(sensor.level))
-                for sensor in sensors
-                for end in ENDINGS
-                if sensor.name + end in cutters
-            }
-            places = {key: place for key, (_, place) in cuts.items()}
-            build = partial(
-                _plausible_station if plausible else station_from,
-                site,
-                layout.axis,
-                layout.dtype,
-                places,
-            )
-            calls.append((build, [block for block, _ in cuts.values()]))
-        chunked = [cutter.data for cutter in cutters.values() if cutter.lazy]
-        loads = layer("station", partial, calls, chunked)
-        arrays = {} if chunked else {name: cutter.data for name, cutter in cutters.items()}
-        return cls(layout, loads, bool(chunked), worth_keeping(data, ds), arrays)
+        levels = {level: at for at, level in enumerate(heights)}
+        builders = [
+            partial(_station, site, layout.axis, layout.dtype, plausible) for site in layout.sites
+        ]
+        source = worth_keeping(data, ds)
+        if any(cutter.lazy for cutter in cutters.values()):
+            return cls(layout, _loads_from_blocks(builders, layout, levels, cutters), True, source)
+        arrays = {name: cutter.data for name, cutter in cutters.items()}
+        loads = (
+            partial(build, in_rows, own, levels, {n: a[index, ...] for n, a in arrays.items()})
+            for index, (build, own) in enumerate(zip(builders, layout.sensors, strict=True))
+        )
+        return cls(layout, constants("station", loads), False, source, arrays)
 
     def stashed(self, stash: Stash) -> "StationSet":
         """Stations that are in memory put by now, so that no array travels to a cluster."""
@@ -130,9 +124,10 @@ class StationSet:
         methods, the result shares their memory with the input.
         """
         schema = (layout or self.layout).series_schema(checked=checked)
+        unchecked = {f"{name}_raw": array for name, array in self.arrays.items()}
         ready = {
             name: array
-            for name, array in ({} if self.lazy else self.arrays).items()
+            for name, array in ({} if self.lazy else {**unchecked, **self.arrays}).items()
             if name.endswith(tuple(keeps))
             and name in schema.fields
             and array.shape[1:] == schema.shape(name)
@@ -174,14 +169,22 @@ class StationSet:
         if unknown := [site.id for site in self.layout.sites if site.id not in position]:
             raise WindresError(f"the fitted model has no station {unknown[0]!r}: fit it first")
         cutters = [Cutter(table[name].variable, split_heights=False) for name in names]
+        if not any(cutter.lazy for cutter in cutters):
+            rows = (
+                {
+                    name: c.data[position[site.id], ...]
+                    for name, c in zip(names, cutters, strict=True)
+                }
+                for site in self.layout.sites
+            )
+            return self, constants("model", rows)
         calls = []
         for site in self.layout.sites:
             cuts = [cutter.cut(position[site.id], None) for cutter in cutters]
             places = {name: place for name, (_, place) in zip(names, cuts, strict=True)}
             calls.append((partial(take, places), [block for block, _ in cuts]))
         arrays = [cutter.data for cutter in cutters if cutter.lazy]
-        slices = layer("model", operator.call, calls, arrays)
-        return replace(self, lazy=self.lazy or bool(arrays)), slices
+        return replace(self, lazy=True), layer("model", operator.call, calls, arrays)
 
 
 def _on_station(function: Callable[..., Any], load: Load[Station], *others: Any) -> Any:
@@ -192,8 +195,35 @@ def _then(step: Callable[[Station], Station], load: Load[Station]) -> Load[Stati
     return partial(_on_station, step, load)
 
 
-def _plausible_station(*arguments: Any) -> Station:
-    return station_from(*arguments).map(Series.plausible)
+def _station(
+    site: Site,
+    axis: TimeAxis,
+    dtype: str,
+    plausible: bool,
+    find: Callable[..., SensorParts],
+    *where: Any,
+) -> Station:
+    station = station_from(site, axis, dtype, find(*where))
+    return station.map(Series.plausible) if plausible else station
+
+
+def _loads_from_blocks(
+    builders: Sequence[Callable[..., Station]],
+    layout: Layout,
+    levels: Mapping[Any, int],
+    cutters: Mapping[str, Cutter],
+) -> Tasks:
+    calls = []
+    for index, (build, sensors) in enumerate(zip(builders, layout.sensors, strict=True)):
+        cuts = {
+            (sensor, end): cutters[sensor.name + end].cut(index, levels.get(sensor.level))
+            for sensor in sensors
+            for end in ENDINGS
+            if sensor.name + end in cutters
+        }
+        places = {key: place for key, (_, place) in cuts.items()}
+        calls.append((partial(build, in_blocks, places), [block for block, _ in cuts.values()]))
+    return layer("station", partial, calls, [c.data for c in cutters.values() if c.lazy])
 
 
 def _step_pieces(

@@ -9,7 +9,7 @@ import dask
 import dask.threaded
 from dask.callbacks import Callback
 from dask.highlevelgraph import HighLevelGraph
-from dask.task_spec import List, Task, TaskRef
+from dask.task_spec import DataNode, List, Task, TaskRef
 
 
 @dataclass(frozen=True)
@@ -76,16 +76,17 @@ def _argument(value: Any) -> Any:
 
 
 def constants(name: str, values: Iterable[Any]) -> Tasks:
-    return layer(name, _same, ((value,) for value in values))
+    """Values that are at hand, and cost the scheduler no task."""
+    name = f"{name}-{uuid.uuid4().hex}"
+    nodes: dict[Any, Any] = {
+        (name, index): DataNode((name, index), value) for index, value in enumerate(values)
+    }
+    return Tasks(HighLevelGraph({name: nodes}, {name: set()}), list(nodes))
 
 
 def joined(*parts: Tasks) -> Tasks:
     graph = HighLevelGraph.merge(*(part.graph for part in parts))
     return Tasks(graph, [key for part in parts for key in part.keys])
-
-
-def _same(value: Any) -> Any:
-    return value
 
 
 def is_cluster(get: Any) -> bool:
@@ -96,13 +97,15 @@ def is_cluster(get: Any) -> bool:
 def compute(
     tasks: Tasks, each: Callable[[int, Any], None] | None = None, *, local: bool = False
 ) -> list[Any]:
-    """The values, from dask's current scheduler, or from this process's threads if ``local``.
+    """The values, from dask's current scheduler, or from this process if ``local``.
 
     ``each(position, value)`` is called in the calling thread as soon as a value is ready.
     """
     if not tasks.keys:
         return []
-    get = dask.threaded.get if local else dask.base.get_scheduler() or dask.threaded.get
+    get = dask.base.get_scheduler()
+    if get is None or (local and get is not dask.get):
+        get = dask.threaded.get
     graph = tasks.graph.cull(set(tasks.keys))
     if each is None:
         return list(get(graph, tasks.keys))
@@ -117,7 +120,7 @@ def compute(
     # Passed to this call alone: as a context, the callback would reach other threads' graphs.
     callbacks = [Callback(posttask=report)._callback, *Callback.active]
     values = list(get(graph, tasks.keys, callbacks=callbacks))
-    for key, index in list(waiting.items()):  # a scheduler that has no callbacks
+    for key, index in list(waiting.items()):  # constants, or a scheduler without callbacks
         report(key, values[index])
     return values
 

@@ -152,5 +152,6 @@ def _draw_gaps(ax: Axes, edges: np.ndarray, missing: np.ndarray) -> bool:
     bands = np.column_stack([edges[starts], edges[stops] - edges[starts]])[wide]
     ax.broken_barh(bands.tolist(), (0, 1), linewidth=0, gid="gap", **look)
     _, first = np.unique(starts[~wide] * _COLUMNS // missing.size, return_index=True)
-    ax.vlines(edges[starts[~wide][first]], 0, 0.04, linewidth=1, **look | {"color": "#9b7fc4"})
+    look["color"] = "#9b7fc4"
+    ax.vlines(edges[starts[~wide][first]], 0, 0.04, linewidth=1, **look)
     return True

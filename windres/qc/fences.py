@@ -35,12 +35,24 @@ def sum_rows(table: np.ndarray, counts: np.ndarray, sums: np.ndarray) -> None:
 
 @njit(nogil=True, cache=True)
 def beyond_fences(
-    values: np.ndarray, groups: np.ndarray, fences: np.ndarray, circular: bool, beyond: np.ndarray
+    values: np.ndarray, groups: np.ndarray, fences: np.ndarray, day: np.ndarray, beyond: np.ndarray
 ) -> None:
-    """``fences`` has each group's low, high and centre. Directions go within 180° of the centre."""
-    for index in range(values.size):
-        value, group = np.float64(values[index]), np.uint16(groups[index])
-        if circular:
-            offset = value - fences[group, 2]
-            value += (360.0 if offset < -180.0 else 0.0) - (360.0 if offset >= 180.0 else 0.0)
-        beyond[index] = (value <= fences[group, 0]) | (value >= fences[group, 1])
+    """``fences`` has the low, high and centre of each group; a centre makes the values circular.
+
+    ``day`` is room for those of a day's records. They hold all month, so no record looks them up.
+    """
+    slots, low, high, centre = day.shape[1], day[0], day[1], day[2]
+    for start in range(0, values.size, slots):
+        own, found = values[start : start + slots], beyond[start : start + slots]
+        today, before = groups[start : start + slots], groups[max(start - slots, 0) :]
+        changed = start == 0
+        for at in range(today.size):
+            changed |= today[at] != before[at]
+        if changed:
+            for at in range(today.size):
+                for part in range(3):
+                    day[part, at] = fences[part, today[at]]
+        for at in range(own.size):
+            offset = own[at] - centre[at]
+            turn = (360.0 if offset < -180.0 else 0.0) - (360.0 if offset >= 180.0 else 0.0)
+            found[at] = (own[at] + turn <= low[at]) | (own[at] + turn >= high[at])

@@ -42,14 +42,14 @@ def _fit(station: Station, series: Series, direction: DirectionRule) -> Quartile
 
 
 def flag_series(station: Station, series: Series, quartiles: Quartiles, factor: float) -> Series:
-    values, groups = series.measured, station.axis.month_hour(station.site.utc_offset)
+    values, clock = series.measured, (station.axis, station.site.utc_offset)
     zero = 273.15 if series.quantity == TEMPERATURE else 0.0
-    outlier, unjudged = find_outliers(values, groups, quartiles, factor, zero=zero)
+    outlier, unjudged = find_outliers(values, *clock, quartiles, factor, zero=zero)
     # A value that an earlier pass rejected keeps the finding that explains it.
-    gaps = np.isnan(values)
     if not series.unflagged:
-        outlier |= gaps & series.has(Flag.IQR_OUTLIER)
-    unjudged &= ~gaps
+        outlier |= np.isnan(values) & series.has(Flag.IQR_OUTLIER)
+    if unjudged.any():
+        unjudged &= ~np.isnan(values)
     return series.flagged({Flag.IQR_OUTLIER: outlier, Flag.IQR_NOT_EVALUATED: unjudged})
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from windres.model import angles
 from windres.model.arrays import for_loops
-from windres.model.timeaxis import TimeAxis
+from windres.model.timeaxis import DAY, TimeAxis
 from windres.model.variables import DIRECTION, possible
 
 GROUPS = 12 * 24
@@ -97,7 +97,8 @@ def _ranked_around(
 
 def find_outliers(
     values: np.ndarray,
-    groups: np.ndarray,
+    axis: TimeAxis,
+    utc_offset: float,
     quartiles: Quartiles,
     factor: float = 1.5,
     *,
@@ -114,9 +115,7 @@ def find_outliers(
     noise = _ROUNDING * (np.maximum(np.abs(q1), np.abs(q3)) + zero)
     judged = (size >= FEWEST_VALUES) & (spread > noise)
     reach = np.where(judged, factor * spread - np.maximum(_TIE * spread, noise), np.nan)
-    fences, outlier = (
-        np.stack([q1 - reach, q3 + reach, centre], axis=1),
-        np.empty(values.size, bool),
-    )
-    beyond_fences(for_loops(values), groups, fences, not np.isnan(centre).all(), outlier)
+    fences, groups = np.array([q1 - reach, q3 + reach, centre]), axis.month_hour(utc_offset)
+    day, outlier = np.empty((3, max(DAY // axis.step, 1))), np.empty(values.size, bool)
+    beyond_fences(for_loops(values), groups, fences, day, outlier)
     return outlier, np.zeros(values.size, bool) if judged.all() else ~judged[groups]

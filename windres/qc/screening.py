@@ -27,23 +27,19 @@ def _is_code(values: np.ndarray, codes: np.ndarray | tuple[float, ...]) -> np.nd
 
 
 def screen_series(series: Series, step: int, max_speed: float, flatline_hours: float) -> Series:
-    values = series.recorded
-    outside = impossible(values, series.quantity, max_speed)
-    code = np.zeros(values.size, bool)
+    values, quantity = series.recorded, series.quantity
+    outside = impossible(values, quantity, max_speed)
+    code, flat = np.zeros(values.size, bool), np.zeros(values.size, bool)
     with np.errstate(over="ignore"):
         if outside.any():
             code[outside] = _is_code(np.abs(values[outside]), _CODES)
-        if series.quantity == GHI or (series.quantity == SPEED and max_speed >= 99):
-            code |= _is_code(values, _CODES_INSIDE_LIMITS[series.quantity])
-    nonsense, flat = outside | code, np.zeros(values.size, bool)
-    if series.quantity in WIND:
+        if quantity == GHI or (quantity == SPEED and max_speed >= 99):
+            code |= _is_code(values, _CODES_INSIDE_LIMITS[quantity])
+    nonsense = outside | code
+    if quantity in WIND:
+        # Counted over the records present, so that dropouts do not hide a dead sensor.
         length = max(int(np.ceil(flatline_hours * HOUR / step)), _SHORTEST_FLATLINE)
-        absent = nonsense | np.isnan(values)
-        if absent.any():
-            # Counted over the records present, so that dropouts do not hide a dead sensor.
-            flat[~absent] = equal_runs(values[~absent], length)
-        else:
-            flat = equal_runs(values, length)
+        flat = equal_runs(np.where(nonsense, np.nan, values) if nonsense.any() else values, length)
     findings = {Flag.LOGGER_CODE: code, Flag.IMPOSSIBLE: outside & ~code, Flag.FLATLINE: flat}
     return series.flagged(findings).without(nonsense | flat)
 
