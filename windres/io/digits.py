@@ -4,19 +4,27 @@ import numpy as np
 from numba import njit
 
 _MOST_DIGITS = 15
+_TOO_LARGE = 10.0**_MOST_DIGITS
+_MINUS, _POINT, _ZERO, _COMMA, _NEWLINE = b"-.0,\n"
 
 
-@njit(nogil=True, cache=True)
 def format_rows(columns: np.ndarray, decimals: np.ndarray) -> np.ndarray:
     """ASCII codes of the rows, each column with its fixed decimals; NaN gives an empty cell."""
     text = np.empty(columns.size * (_MOST_DIGITS + 3), np.uint8)
-    scales, ten, at = 10.0**decimals, np.uint64(10), 0
+    return text[: _write_rows(columns, decimals, 10.0**decimals, text)]
+
+
+@njit(nogil=True, cache=True)
+def _write_rows(
+    columns: np.ndarray, decimals: np.ndarray, scales: np.ndarray, text: np.ndarray
+) -> int:
+    ten, at = np.uint64(10), 0
     for row in range(columns.shape[1]):
         for column in range(columns.shape[0]):
             scaled, places = np.rint(columns[column, row] * scales[column]), decimals[column]
-            if abs(scaled) < 10.0**_MOST_DIGITS:
+            if abs(scaled) < _TOO_LARGE:
                 if scaled < 0:
-                    text[at] = ord("-")
+                    text[at] = _MINUS
                     at += 1
                 number, digits, bound = np.uint64(abs(scaled)), 1, ten
                 while number >= bound or digits <= places:
@@ -27,11 +35,11 @@ def format_rows(columns: np.ndarray, decimals: np.ndarray) -> np.ndarray:
                 for digit in range(digits):
                     if digit == places and places > 0:
                         place -= 1
-                        text[place] = ord(".")
+                        text[place] = _POINT
                     place -= 1
-                    text[place] = np.uint64(ord("0")) + number % ten
+                    text[place] = np.uint64(_ZERO) + number % ten
                     number //= ten
-            text[at] = ord(",")
+            text[at] = _COMMA
             at += 1
-        text[at - 1] = ord("\n")
-    return text[:at]
+        text[at - 1] = _NEWLINE
+    return at

@@ -50,23 +50,39 @@ def circular_terms(
             moments[time, 2, series] = weight * sine * sine
 
 
-@njit(nogil=True, cache=True, fastmath={"contract"})
 def add_by_parts(weights: np.ndarray, moments: np.ndarray, sums: np.ndarray) -> np.ndarray:
     """``sums += weights.T @ moments``, for weights that seldom change in time.
 
     Summation by parts: each drop in a weight multiplies the running sum of the moments, so the
     work follows the edges of the gaps, not the records. Returns the plain sums of the moments.
     """
-    times, drops, counts = _drops(weights)
+    length, size = weights.shape
+    times, drops = np.empty((size, length + 3), np.uint32), np.empty((size, length + 3))
+    counts, totals = np.zeros(size, np.intp), np.empty(moments.shape[1])
+    _find_drops(weights, times, drops, counts)
+    _add_drops(times, drops, counts, moments, np.zeros((length + 1, _STRIP)), sums, totals)
+    return totals
+
+
+@njit(nogil=True, cache=True, fastmath={"contract"})
+def _add_drops(
+    times: np.ndarray,
+    drops: np.ndarray,
+    counts: np.ndarray,
+    moments: np.ndarray,
+    running: np.ndarray,
+    sums: np.ndarray,
+    totals: np.ndarray,
+) -> None:
     length, columns = moments.shape
-    totals, running = np.empty(columns), np.zeros((length + 1, _STRIP))
     for first in range(0, columns, _STRIP):
         width = min(_STRIP, columns - first)
         for time in range(length):
             before, after, row = running[time], running[time + 1], moments[time, first:]
             for column in range(width):
                 after[column] = before[column] + row[column]
-        totals[first : first + width] = running[length, :width]
+        for column in range(width):
+            totals[first + column] = running[length, column]
         for series in range(counts.size):
             own, at, by = sums[series, first:], times[series], drops[series]
             # Four drops a pass spare three of four stores; those past the count are 0.
@@ -77,15 +93,14 @@ def add_by_parts(weights: np.ndarray, moments: np.ndarray, sums: np.ndarray) -> 
                     own[column] += (p * running[a, column] + q * running[b, column]) + (
                         r * running[c, column] + s * running[d, column]
                     )
-    return totals
 
 
 @njit(nogil=True, cache=True)
-def _drops(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _find_drops(
+    weights: np.ndarray, times: np.ndarray, drops: np.ndarray, counts: np.ndarray
+) -> None:
     """For each series, after how many records its weight drops, by how much, and how often."""
     length, size = weights.shape
-    times, drops = np.empty((size, length + 3), np.uint32), np.empty((size, length + 3))
-    counts = np.zeros(size, np.intp)
     for time in range(1, length + 1):
         for series in range(size):
             before = weights[time - 1, series]
@@ -95,6 +110,5 @@ def _drops(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
                 drops[series, counts[series]] = np.float64(before) - after
                 counts[series] += 1
     for series in range(size):
-        padding = slice(counts[series], counts[series] + 3)
-        times[series, padding], drops[series, padding] = 0, 0.0
-    return times, drops, counts
+        for padding in range(counts[series], counts[series] + 3):
+            times[series, padding], drops[series, padding] = 0, 0.0
