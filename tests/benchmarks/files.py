@@ -126,8 +126,12 @@ def usual(options):
         ours,
         3,
     )
-    (one, _, first), (two, _, second) = (run(folder, "--workers", count) for count in (1, 2))
-    assert means == first == second
+    times = {1: [], 2: []}
+    for count in (1, 2) * 3:  # in turn, as the machine's speed drifts
+        elapsed, _, same = run(folder, "--workers", count)
+        assert same == means
+        times[count].append(elapsed)
+    one, two = (min(own) for own in times.values())
     yield Row(
         "two workers, usual network",
         f"one: {seconds(one)}",

@@ -205,3 +205,25 @@ def test_repeated_many_file_runs_on_many_threads_agree(inputs, tmp_path):
     with dask.config.set(num_workers=8):
         for _ in range(3):
             rerun(inputs, tmp_path)
+
+
+@pytest.mark.parametrize("letters", [0, 120], ids=["forked", "too-long-a-path-for-a-socket"])
+def test_workers_start_whatever_the_temporary_and_the_working_folder(inputs, tmp_path, letters):
+    (tmp_path / "distributed.py").write_text("raise SystemExit('a script of the user')")
+    environment = dict(os.environ)
+    if letters:
+        (temporary := tmp_path / ("t" * letters)).mkdir()
+        environment["TMPDIR"] = str(temporary)
+    command = Path(sys.executable).with_name("windres")
+    line = [
+        command,
+        "extract",
+        inputs / "era5",
+        "--stations",
+        inputs / "sites/00.nc",
+        "-o",
+        "at.nc",
+    ]
+    subprocess.run([*line, "--workers", "1"], cwd=tmp_path, env=environment, check=True)
+    with windres.open_dataset(tmp_path / "at.nc") as extracted:
+        assert extracted.wind_speed.notnull().all()

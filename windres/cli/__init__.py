@@ -1,5 +1,7 @@
 """The ``windres`` command. It imports the library only once a command runs, to start quickly."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -12,6 +14,7 @@ def main() -> None:
     """Exit status: 0 finished, 1 some stations could not be processed, 2 unusable input."""
     # A batch system's SIGTERM gets the same tidy exit as Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    atexit.register(gc.freeze)  # spares half a second of collecting what is about to go anyway
     try:
         app(prog_name="windres")
     except Exception as error:

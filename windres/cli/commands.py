@@ -118,6 +118,7 @@ def run(
     reading: dict[str, Any],
 ) -> None:
     """Check, fill, correlate and reconstruct stations, and write the results and a report."""
+    _head_start(workers)
     from windres.cli import actions
 
     flags = reading | {
@@ -163,6 +164,7 @@ def extract(
     scheduler: Scheduler = None,
 ) -> None:
     """Take station series from reanalysis grids; the result is valid as a reference."""
+    _head_start(workers)
     from windres.cli import actions
 
     actions.extract(reanalysis, stations, output, interpolation, workers, scheduler)
@@ -176,6 +178,15 @@ def report(
     scheduler: Scheduler = None,
 ) -> None:
     """Write report.html for a finished run."""
+    _head_start(workers)
     from windres.cli import actions
 
     actions.report(folder, language, workers, scheduler)
+
+
+def _head_start(workers: int | None) -> None:
+    """Local workers load their libraries while the command loads its own."""
+    if workers is not None:
+        from windres.pipeline.forking import prepare_workers
+
+        prepare_workers()

@@ -9,6 +9,7 @@ import json
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,6 +25,7 @@ TABLES = "tables"
 REPORT, REPORT_PAGES = "report.html", "report_pages"
 
 _LOCK, _READY, _DRAFT = ".windres.lock", ".windres-ready", ".windres-draft-"
+_SCRATCH, _REMOVERS = "scratch", 4
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ def drafting(folder: Path) -> Iterator[Draft]:
     """A draft that replaces the earlier results if the block ends well."""
     with locked(folder), writing(folder):
         root = Path(tempfile.mkdtemp(prefix=_DRAFT, dir=folder)).resolve()
-        draft = Draft(root / "files", root / "scratch")
+        draft = Draft(root / "files", root / _SCRATCH)
         try:
             (draft.files / TABLES).mkdir(parents=True)
             draft.scratch.mkdir()
@@ -118,7 +120,7 @@ def drafting(folder: Path) -> Iterator[Draft]:
             # Also on Ctrl-C just after the rename. The draft is renamed before it is removed, so
             # that tasks which are still running cannot write into it any more.
             _publish(folder)
-            shutil.rmtree(root.rename(root.with_name(f"{root.name}-over")), ignore_errors=True)
+            _throw_away(root.rename(root.with_name(f"{root.name}-over")))
 
 
 @contextmanager
@@ -141,6 +143,14 @@ def drafting_report(folder: Path) -> Iterator[Path]:
             for source, target in reversed(moved):
                 source.rename(target)
             shutil.rmtree(draft.rename(draft.with_name(f"{draft.name}-over")), ignore_errors=True)
+
+
+def _throw_away(root: Path) -> None:
+    """Freeing gigabytes of scratch takes seconds, so several files go at once."""
+    with ThreadPoolExecutor(_REMOVERS) as pool:
+        for path in root.glob(f"{_SCRATCH}/*"):
+            pool.submit(path.unlink)
+    shutil.rmtree(root, ignore_errors=True)
 
 
 def _publish(folder: Path) -> None:

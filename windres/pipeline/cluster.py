@@ -1,7 +1,6 @@
 """Where a command's tasks run: this process's threads, local workers, or the user's cluster."""
 
 import logging
-import signal
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -11,11 +10,9 @@ import dask
 from threadpoolctl import threadpool_limits
 
 from windres.model.errors import WindresError
+from windres.pipeline.forking import WORKER_ENVIRONMENT, deaf_to_ctrl_c, prepare_workers
 
 _CONNECT_SECONDS = 10
-# With dask's own setting, glibc hands every record's array back to the system at once, and the
-# workers spend their time on page faults.
-_ALLOCATOR = {"MALLOC_TRIM_THRESHOLD_": 2**27, "MALLOC_MMAP_THRESHOLD_": 2**25}
 
 
 @contextmanager
@@ -47,19 +44,22 @@ def _local_cluster(workers: int | None, stack: ExitStack) -> Any:
     from distributed import LocalCluster
 
     scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="windres-workers-"))
-    environment = dask.config.get("distributed.nanny.pre-spawn-environ") | _ALLOCATOR
+    environment = dask.config.get("distributed.nanny.pre-spawn-environ") | WORKER_ENVIRONMENT
     config = {
         "temporary-directory": scratch,
+        # These watches feed a dashboard that is off, and take their time from the workers.
         "distributed.worker.profile.enabled": False,
+        "distributed.admin.tick.interval": "1s",
+        "distributed.admin.system-monitor.interval": "5s",
+        "distributed.worker.memory.monitor-interval": "500ms",
+        "distributed.worker.multiprocessing-method": prepare_workers(),
         "distributed.nanny.pre-spawn-environ": environment,
     }
     stack.enter_context(dask.config.set(config))
     # A task's error reaches the command by itself; the rest is the noise of shutting down.
     for name in ("distributed", "asyncio", "tornado"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    # Workers inherit this, so Ctrl-C reaches only the command, which then closes them in order.
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
+    with deaf_to_ctrl_c():
         cluster = LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -69,5 +69,3 @@ def _local_cluster(workers: int | None, stack: ExitStack) -> Any:
             silence_logs=logging.CRITICAL,
         )
         return stack.enter_context(cluster)
-    finally:
-        signal.signal(signal.SIGINT, handler)

@@ -55,9 +55,10 @@ def write_run(
             if position >= 2 * count:
                 return
             if position >= count:
-                for name, pieces in value.pieces().items():
+                prepared = value.pieces()
+                discard(value.pieces)  # first, so that the write can take over its cached pages
+                for name, pieces in prepared.items():
                     writers[name].store(position - count, pieces)
-                discard(value.pieces)
             stage = list(done)[position // count]
             done[stage] += 1
             progress(stage, done[stage], count)
