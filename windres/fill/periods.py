@@ -1,7 +1,7 @@
 """The protocol's search for flanks around missing periods (CNO wind and solar QC §4).
 
-The tables here are days x slots. The search gives each gap a mean, a deviation and an origin;
-``protocol`` draws from them.
+The search gives each gap a mean, a deviation and an origin; ``protocol`` draws from them. A period
+is given by its ``start`` and ``end`` records, which lie whole days of ``slots`` records apart.
 """
 
 import numpy as np
@@ -20,107 +20,104 @@ def describe_gaps(
     values: np.ndarray,
     wanted: np.ndarray,
     openings: np.ndarray,
-    first: np.ndarray,
-    last: np.ndarray,
+    slots: int,
+    lead: int,
     circular: bool,
     sample: np.ndarray,
-    cells: np.ndarray,
+    records: np.ndarray,
     mean: np.ndarray,
     deviation: np.ndarray,
     origin: np.ndarray,
 ) -> int:
-    """Lists the ``wanted`` cells in the last four, ticks them off, and returns their number.
+    """Lists the ``wanted`` records in the last four, ticks them off, and returns their number.
 
-    ``openings`` has the flat cell where each gap starts, in order. ``first`` and ``last`` are
-    each slot's days within the station's period, and ``sample`` is room for a slot's values.
-    A slot without any value is left out.
+    ``openings`` are the records where a slot's gap starts, in order, and ``lead`` is the first
+    record's slot. ``sample`` is room for a slot's values. A slot without any value is left out.
     """
-    at, found, slots = np.int64(0), 0, values.shape[1]
+    at, found = np.int64(0), 0
     while at < openings.size:
-        day, slot = divmod(openings[at], slots)
-        end, stop = _gap_end(values, last, slot, day), slot + 1
-        at += 1
+        opening, width = openings[at], np.int64(1)
+        close = _gap_end(values, slots, opening)
         # Adjacent slots that miss the same days are one period.
-        while at < openings.size and stop < slots and openings[at] == day * slots + stop:
-            if _gap_end(values, last, stop, day) != end:
-                break
-            at, stop = at + 1, stop + 1
-        joint_start, joint_finish = _grow(values, first, last, slot, stop, day, end)
-        for own in range(slot, stop):
-            gap = day
-            while gap <= end and not wanted[gap, own]:
-                gap += 1
-            if gap > end:
+        while (
+            at + width < openings.size
+            and openings[at + width] == opening + width
+            and (opening + width + lead) % slots != 0
+            and _gap_end(values, slots, opening + width) == close + width
+        ):
+            width += 1
+        at += width
+        joint_start, joint_end = _grow(values, slots, width, opening, close)
+        for own in range(width):
+            gap = opening + own
+            while gap <= close + own and not wanted[gap]:
+                gap += slots
+            if gap > close + own:
                 continue
-            start, finish = joint_start, joint_finish
-            if start < 0 and stop - slot > 1:
-                start, finish = _grow(values, first, last, own, own + 1, day, end)
-            if start < 0:
-                start, finish, how = day, end, _NEAREST
+            start, end = joint_start + own, joint_end + own
+            whole = joint_start >= 0
+            if not whole and width > 1:
+                start, end = _grow(values, slots, np.int64(1), opening + own, close + own)
+                whole = start >= 0
+            if whole:
+                how = _MEAN if start == end else _DRAW
             else:
-                how = _MEAN if start == finish else _DRAW
-            size = _nearest_values(values, own, start, finish, sample)
+                start, end, how = opening + own, close + own, _NEAREST
+            size = _nearest_values(values, slots, start, end, sample)
             if size == 0:
                 continue
             centre = _mean(sample, size, circular)
-            spread = _deviation(sample, size, centre, circular) if finish > start else 0.0
-            for gap in range(start, finish + 1):
-                if wanted[gap, own]:
-                    cells[found], origin[found] = gap * slots + own, how
+            spread = _deviation(sample, size, centre, circular) if end > start else 0.0
+            gap = start
+            while gap <= end:
+                if wanted[gap]:
+                    records[found], origin[found] = gap, how
                     mean[found], deviation[found] = centre, spread
-                    wanted[gap, own] = False
+                    wanted[gap] = False
                     found += 1
+                gap += slots
     return found
 
 
 @njit(nogil=True, cache=True)
-def _gap_end(values: np.ndarray, last: np.ndarray, slot: int, day: int) -> int:
-    while day < last[slot] and np.isnan(values[day + 1, slot]):
-        day += 1
-    return day
+def _gap_end(values: np.ndarray, slots: int, record: int) -> int:
+    while record + slots < values.size and np.isnan(values[record + slots]):
+        record += slots
+    return record
 
 
 @njit(nogil=True, cache=True)
-def _grow(
-    values: np.ndarray,
-    first: np.ndarray,
-    last: np.ndarray,
-    slot: int,
-    stop: int,
-    start: int,
-    end: int,
-) -> tuple[int, int]:
-    """The period grown until its flanks are whole in these slots; -1 if it runs off the series."""
+def _grow(values: np.ndarray, slots: int, width: int, start: int, end: int) -> tuple[int, int]:
+    """The period grown until its flanks are whole in ``width`` slots; -1 if they do not fit."""
     while True:
-        length = end - start + 1
+        length = end - start + slots
+        if start - length < 0 or end + length + width > values.size:
+            return -1, -1
         new_start, new_end = start, end
-        for own in range(slot, stop):
-            if start - length < first[own] or end + length > last[own]:
-                return -1, -1
-            for day in range(start - length, new_start):
-                if np.isnan(values[day, own]):
-                    new_start = day
-                    break
-            for day in range(end + length, new_end, -1):
-                if np.isnan(values[day, own]):
-                    new_end = day
-                    break
+        for own in range(width):
+            before, after = start - length, end + length
+            while before < new_start and not np.isnan(values[before + own]):
+                before += slots
+            while after > new_end and not np.isnan(values[after + own]):
+                after -= slots
+            new_start, new_end = before, after
         if new_start == start and new_end == end:
             return start, end
         start, end = new_start, new_end
 
 
 @njit(nogil=True, cache=True)
-def _nearest_values(values: np.ndarray, slot: int, start: int, end: int, sample: np.ndarray) -> int:
+def _nearest_values(
+    values: np.ndarray, slots: int, start: int, end: int, sample: np.ndarray
+) -> int:
     """Collects the values of the 2 L valid days nearest to a period: its flanks, if whole."""
-    needed, size, days = 2 * (end - start + 1), 0, values.shape[0]
-    for distance in range(1, days):
-        for day in (start - distance, end + distance):
-            if size < needed and 0 <= day < days and not np.isnan(values[day, slot]):
-                sample[size] = values[day, slot]
+    needed, size = 2 * (end - start + slots), 0
+    while size * slots < needed and (start >= 0 or end < values.size):
+        start, end = start - slots, end + slots
+        for record in (start, end):
+            if size * slots < needed and 0 <= record < values.size and not np.isnan(values[record]):
+                sample[size] = values[record]
                 size += 1
-        if size == needed:
-            break
     return size
 
 

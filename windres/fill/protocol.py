@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windres.model import angles
+from windres.model.arrays import for_loops
 from windres.model.draws import stream_key, truncated_normal, uniform_at
 from windres.model.flags import Origin
 from windres.model.station import Series, Station
@@ -32,23 +33,14 @@ def describe(
 
     slots = max(DAY // axis.step, 1)
     lead = (axis.start + round(utc_offset * HOUR)) % DAY // axis.step
-    days = -(-(lead + axis.size) // slots)
-
-    def table(values: np.ndarray, fill: float | bool) -> np.ndarray:
-        padded = np.empty(days * slots, type(fill))
-        padded[:lead], padded[lead + axis.size :] = fill, fill
-        padded[lead : lead + axis.size] = values
-        return padded.reshape(days, slots)
-
     opens = np.isnan(support)
     opens[slots:] &= ~opens[:-slots]
-    openings, slot = opens.nonzero()[0] + lead, np.arange(slots)
-    first, last = (slot < lead).astype(np.int64), (lead + axis.size - 1 - slot) // slots
-    room = np.count_nonzero(wanted)
-    lists = np.empty(room, np.intp), np.empty(room), np.empty(room), np.empty(room, np.int8)
-    tables = table(support, np.nan), table(wanted, False)
-    found = describe_gaps(*tables, openings, first, last, circular, np.empty(days), *lists)
-    return Gaps(lists[0][:found] - lead, *(part[:found] for part in lists[1:]))
+    room, sample = np.count_nonzero(wanted), np.empty(axis.size // slots + 1)
+    gaps = Gaps(np.empty(room, np.intp), np.empty(room), np.empty(room), np.empty(room, np.int8))
+    found = describe_gaps(
+        for_loops(support), wanted.copy(), opens.nonzero()[0], slots, lead, circular, sample, *gaps
+    )
+    return Gaps(*(part[:found] for part in gaps))
 
 
 def _for_the_season(gaps: Gaps, support: np.ndarray, wanted: np.ndarray, station: Station) -> Gaps:
