@@ -15,7 +15,7 @@ from windres.model.hourly import hourly_axis, hourly_mean
 from windres.shear.exponents import log_slope
 
 from .pandas_side import SENSORS, pandas_chain
-from .timing import Row, best_of, faster
+from .timing import Row, best_of, faster, seconds
 
 
 def frames(network):
@@ -109,24 +109,37 @@ def chain(_):
     network = windres.synthetic.network(100, reference_years=20)
     site = network.site.drop_vars([name for name in network.site if name.endswith("_std")])
     tables = [(str(id), *frames(network[index])) for index, id in enumerate(site.station.values)]
-    expected, _, theirs = best_of(3, lambda: [pandas_chain(*own) for own in tables])
+
+    def script():
+        return [pandas_chain(*own) for own in tables]
+
+    def steps():
+        return windres_chain(site, network.reference)
 
     def whole_run():
         result = windres.run(site, network.reference)
         return result.measured, result.longterm
 
+    def checked(ours):
+        (filled, long_term), elapsed, _ = best_of(0, ours)
+        assert_same_fills(filled, expected)
+        speeds = [own[2].speed for own in expected]
+        np.testing.assert_allclose(long_term.wind_speed, speeds, atol=0.02)
+        return elapsed
+
     with dask.config.set(scheduler="synchronous"):
-        for work, ours, repeats, target in (
-            (
-                "the `cno-2023` steps in memory",
-                lambda: windres_chain(site, network.reference),
-                3,
-                5,
-            ),
-            ("`windres.run` in memory, with every other test and statistic", whole_run, 1, None),
-        ):
-            (filled, long_term), first, seconds = best_of(repeats, ours)
-            assert_same_fills(filled, expected)
-            speeds = [own[2].speed for own in expected]
-            np.testing.assert_allclose(long_term.wind_speed, speeds, atol=0.02)
-            yield faster(work, "pandas script", theirs, seconds, first, target)
+        expected = script()
+        first, run = checked(steps), checked(whole_run)
+        # In turn, as the machine's speed drifts.
+        rounds = [(best_of(0, script)[2], best_of(1, steps)[2]) for _ in range(5)]
+    theirs, ours = np.min(rounds, axis=0)
+    yield faster("the `cno-2023` steps in memory", "pandas script", theirs, ours, first, 5)
+    work = "`windres.run` in memory, with every other test and statistic"
+    yield Row(
+        work,
+        f"pandas script: {seconds(theirs)}",
+        seconds(run),
+        f"{run / theirs:.1f}x the time",
+        "",
+        None,
+    )

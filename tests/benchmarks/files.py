@@ -1,12 +1,14 @@
 """Whole commands on synthetic files. The inputs are made once and stay in ``--folder``."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import dask
 import netCDF4
@@ -145,8 +147,9 @@ def usual(options):
 def startup(options):
     fastest = best_of(5, subprocess.check_output, [sys.executable, "-m", "windres", "--help"])[2]
     yield Row("`windres --help`", "", seconds(fastest), "", "0.5 s", fastest <= 0.5)
-    with tempfile.TemporaryDirectory() as folder:
-        first, ours = (command("demo", "-o", folder)[0] for _ in range(2))
+    # With an empty cache, the first call compiles the loops as it does after installing.
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
+        first, ours = (command("demo", "-o", Path(folder, "demo"))[0] for _ in range(2))
     yield Row(
         "`windres demo` with its report",
         "",

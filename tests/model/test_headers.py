@@ -1,8 +1,8 @@
 import pytest
 
+from windres.model.companions import combine
 from windres.model.headers import recognize
 from windres.model.roles import role_of
-from windres.model.sensors import combine
 from windres.model.units import parse_unit
 
 S, D, T, P, G = (

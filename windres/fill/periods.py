@@ -4,6 +4,8 @@ The search gives each gap a mean, a deviation and an origin; ``protocol`` draws 
 is given by its ``start`` and ``end`` records, which lie whole days of ``slots`` records apart.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 
@@ -35,8 +37,9 @@ def describe_gaps(
     record's slot. ``sample`` is room for a slot's values. A slot without any value is left out.
     """
     at, found = np.int64(0), 0
+    one: Any = np.int64(1)  # for a literal, Numba would compile the search a second time
     while at < openings.size:
-        opening, width = openings[at], np.int64(1)
+        opening, width = openings[at], one
         close = _gap_end(values, slots, opening)
         # Adjacent slots that miss the same days are one period.
         while (
@@ -57,7 +60,7 @@ def describe_gaps(
             start, end = joint_start + own, joint_end + own
             whole = joint_start >= 0
             if not whole and width > 1:
-                start, end = _grow(values, slots, np.int64(1), opening + own, close + own)
+                start, end = _grow(values, slots, one, opening + own, close + own)
                 whole = start >= 0
             if whole:
                 how = _MEAN if start == end else _DRAW

@@ -25,9 +25,11 @@ def equal_runs(values: np.ndarray, length: int) -> np.ndarray:
     # Half of such a run fills whole blocks of a quarter of its length, and those never rise.
     size = max(length // 4, 1)
     blocks = values[: values.size // size * size].reshape(-1, size)
-    rises = np.zeros(blocks.size, bool)
-    np.greater(values[1 : blocks.size], values[: blocks.size][:-1], out=rises[1:])
-    still = blocks[~rises.reshape(blocks.shape)[:, 1:].any(axis=1)]
+    rises = np.zeros(len(blocks), bool)
+    for column in range(1, min(size, 5)):  # the first few values rule out most blocks
+        rises |= blocks[:, column] > blocks[:, column - 1]
+    still = blocks[~rises]
+    still = still[~(still[:, 1:] > still[:, :-1]).any(axis=1)]
     if np.count_nonzero(still == still) < length - 2 * size:
         return found
     present = ~np.isnan(values)
@@ -40,7 +42,8 @@ def equal_runs(values: np.ndarray, length: int) -> np.ndarray:
 
 def for_loops(values: np.ndarray, dtype: Any = None) -> np.ndarray:
     """Contiguous and writeable: Numba would compile a loop anew for any other kind of array."""
-    return np.require(values, dtype, ["C", "W"])
+    values = np.asarray(values, dtype, "C")
+    return values if values.flags.writeable else values.copy()
 
 
 def ratio(numerator: np.ndarray | float, denominator: np.ndarray | float) -> np.ndarray:

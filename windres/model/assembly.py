@@ -14,9 +14,10 @@ from windres.model.frame import Frame, attr
 from windres.model.grid import Grid
 from windres.model.layout import DEFAULT_LEVEL, HEIGHT_ATTRS, SITE_ATTRS, time_coords, value_field
 from windres.model.levels import place
-from windres.model.sensors import PARTS, Found, elementwise
+from windres.model.sensors import Found, elementwise
 from windres.model.units import Unit, better_unit, convert, parse_unit
 from windres.model.variables import (
+    PARTS,
     PRESSURE,
     QUANTITIES,
     TEMPERATURE,

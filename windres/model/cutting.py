@@ -11,10 +11,9 @@ from dask.task_spec import TaskRef
 from windres.model.errors import WindresError
 from windres.model.flags import Origin
 from windres.model.layout import SITE_ATTRS, Layout, Sensor
-from windres.model.sensors import PARTS
 from windres.model.station import Series, Site, Station, no_flags
 from windres.model.timeaxis import DAY, HOUR, TimeAxis, to_seconds
-from windres.model.variables import is_variable, variable_order
+from windres.model.variables import PARTS, is_variable, variable_order
 
 ENDINGS = ("", *PARTS)
 SensorParts = dict[Sensor, dict[str, Any]]  # the arrays of each sensor, by their ending

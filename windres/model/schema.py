@@ -75,11 +75,8 @@ class Placer:
 
     def indices(self, dims: Sequence[str], piece: Piece) -> Iterator[tuple[Any, ...]]:
         """Where the piece goes in one station's array over ``dims``."""
-        options: list[tuple[Any, ...]] = [()]
-        for dim in dims:
-            found = self._locate(dim, piece.at[dim]) if dim in piece.at else [slice(None)]
-            options = [(*before, index) for before in options for index in found]
-        return iter(options)
+        at = piece.at
+        return product(*[self._locate(d, at[d]) if d in at else [slice(None)] for d in dims])
 
     def _locate(self, dim: str, where: Any) -> list[Any]:
         if isinstance(where, TimeAxis):
@@ -201,7 +198,8 @@ class _Slot:
     def _has_whole_records(self, indices: Iterable[tuple[Any, ...]]) -> bool:
         if self.dims not in (("time",), ("time", "height")):
             return False
-        whole = [index[1:] for index in indices if index[0] == slice(0, self.shape[0], 1)]
+        all_times = slice(0, self.shape[0], 1)
+        whole = [index[1:] for index in indices if index[0] == all_times]
         return all(level in whole for level in product(*map(range, self.shape[1:])))
 
 

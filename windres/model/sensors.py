@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from windres.model import angles
+from windres.model.companions import combine, direction_of, speed_of
 from windres.model.errors import WindresError
 from windres.model.frame import Frame, attr, heights_of, text_of
 from windres.model.headers import (
@@ -24,10 +24,11 @@ from windres.model.headers import (
     words_of,
 )
 from windres.model.roles import role_of
-from windres.model.units import SURE_CODES, spelled
+from windres.model.units import spelled
 from windres.model.variables import (
     DIRECTION,
     GHI,
+    PARTS,
     PRESSURE,
     QUANTITIES,
     SPEED,
@@ -36,7 +37,6 @@ from windres.model.variables import (
     quantity_of,
 )
 
-PARTS = ("_raw", "_qc", "_qc_detail", "_origin", "_std", "_height", "_sensor")
 _TOWARDS = "wind_to_direction"
 _STANDARD = {quantity.standard_name: name for name, quantity in QUANTITIES.items()} | {
     "air_pressure": PRESSURE,
@@ -102,66 +102,10 @@ def elementwise(function: Callable[..., np.ndarray], *variables: xr.Variable) ->
     return xr.apply_ufunc(function, *variables, dask="parallelized", output_dtypes=[dtype])
 
 
-def speed_of(eastward: np.ndarray, northward: np.ndarray) -> np.ndarray:
-    return _from_components(eastward, northward, 0)
-
-
-def direction_of(eastward: np.ndarray, northward: np.ndarray) -> np.ndarray:
-    return _from_components(eastward, northward, 1)
-
-
-def _from_components(eastward: np.ndarray, northward: np.ndarray, which: int) -> np.ndarray:
-    """A logger code in either component stays a code."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        result = angles.from_components(eastward, northward)[which]
-    for part in (eastward, northward):
-        codes = np.array([*SURE_CODES, 999, 999.9, 9999, 99999], part.dtype)
-        result = np.where(np.isin(part, codes), part, result)
-    return result.astype(np.result_type(eastward, northward))
-
-
 def _reversed(towards: np.ndarray) -> np.ndarray:
     return np.where(
         (towards >= 0) & (towards <= 360), towards + 180 - 360 * (towards >= 180), towards
     )
-
-
-def combine(meanings: Sequence[Meaning]) -> tuple[list[tuple[Meaning, int, int | None]], set[int]]:
-    """The sensors among these columns, and the columns left over.
-
-    Each is (meaning, its column, a second column): its deviation, or the northward component.
-    """
-    sensors: list[tuple[Meaning, int, int | None]] = []
-    free = {index for index, meaning in enumerate(meanings) if meaning.quantity}
-
-    def alike(meaning: Meaning, quantity: str, std: bool) -> list[int]:
-        wanted = quantity, meaning.height, std
-        return [i for i, m in enumerate(meanings) if (m.quantity, m.height, m.std) == wanted]
-
-    def partner(meaning: Meaning, quantity: str, std: bool) -> int | None:
-        others = [index for index in alike(meaning, quantity, std) if index in free]
-        same = [index for index in others if meanings[index].sensor == meaning.sensor]
-        alone = len(others) == 1 and len(alike(meaning, meaning.quantity, False)) == 1
-        return next(iter(same or (others if alone else [])), None)
-
-    for index, meaning in enumerate(meanings):
-        rivals = alike(meaning, meaning.quantity, False) if meaning.doubtful else []
-        if meaning.std or index not in free or not all(meanings[i].doubtful for i in rivals):
-            continue
-        if meaning.quantity in QUANTITIES:
-            std = partner(meaning, meaning.quantity, True) if meaning.quantity in WIND else None
-            sensors.append((meaning, index, std))
-            free -= {index, std}
-        elif meaning.quantity == EASTWARD:
-            north = partner(meaning, NORTHWARD, False)
-            # A measured speed or direction is better than that of the mean vector.
-            lacking = [quantity for quantity in WIND if not alike(meaning, quantity, False)]
-            if north is not None and lacking:
-                for quantity in lacking:
-                    unit = meaning.unit if quantity == SPEED else "degree"
-                    sensors.append((replace(meaning, quantity=quantity, unit=unit), index, north))
-                free -= {index, north}
-    return sensors, free
 
 
 def _valid(variable: xr.Variable) -> xr.Variable:

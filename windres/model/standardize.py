@@ -13,10 +13,11 @@ from windres.model.frame import NO_TIME, Frame, attr, find_frame
 from windres.model.grid import Grid, find_grid, spacings
 from windres.model.layout import SITE_ATTRS
 from windres.model.roles import role_of
-from windres.model.sensors import PARTS, find_sensors
+from windres.model.sensors import find_sensors
 from windres.model.tasks import is_cluster
 from windres.model.timeaxis import DAY, HOUR, TimeAxis
 from windres.model.variables import (
+    PARTS,
     QUANTITIES,
     WIND,
     is_variable,

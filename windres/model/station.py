@@ -118,7 +118,10 @@ class Series:
 
     @property
     def unflagged(self) -> bool:
-        return self.qc is no_flags(self.qc.size) or not self.qc.max(initial=0)
+        if self.qc is no_flags(self.qc.size):
+            return True
+        # The first days mostly settle it.
+        return not (np.count_nonzero(self.qc[:1024]) or self.qc.max(initial=0))
 
     @property
     def recorded(self) -> np.ndarray:
@@ -151,13 +154,12 @@ class Series:
         index = np.flatnonzero(mask)
         if not index.size:
             return self
-        index = index[
-            (self.origin[index] == Origin.MEASURED) & (self.qc[index] & int(Flag.REVIEW_KEPT) == 0)
-        ]
+        kept = self.qc[index] & int(Flag.REVIEW_KEPT) != 0
+        index = index[(self.origin[index] == int(Origin.MEASURED)) & ~kept]
         if not index.size:
             return self
         values, qc, origin = self.values.copy(), self.qc.copy(), self.origin.copy()
-        values[index], origin[index] = np.nan, Origin.MISSING
+        values[index], origin[index] = np.nan, int(Origin.MISSING)
         qc[index] |= int(Flag.REJECTED)
         return replace(self, values=values, qc=qc, origin=origin)
 

@@ -11,6 +11,8 @@ TEMPERATURE = "air_temperature"
 PRESSURE = "surface_air_pressure"
 GHI = "ghi"
 WIND = (SPEED, DIRECTION)
+# The endings of the variables that stand beside a measurement.
+PARTS = ("_raw", "_qc", "_qc_detail", "_origin", "_std", "_height", "_sensor")
 
 
 class Quantity(NamedTuple):

@@ -1,12 +1,15 @@
 """Evidence on a long-term series: its clock, its seasons, its reference and its uncertainty."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from windres.mcp import clock, outputs, uncertainty
+from windres.mcp import clock, irradiance, outputs, uncertainty, wind
+from windres.mcp.methods import Model
 from windres.mcp.pairing import Pairing
 from windres.mcp.validation import Validation
 from windres.model.arrays import mean
-from windres.model.schema import Piece
+from windres.model.schema import Piece, pieces_of
 from windres.model.station import Series, Station
 from windres.model.variables import SPEED
 from windres.pipeline.verdict import Verdict
@@ -67,6 +70,22 @@ def diagnose_reference(pairing: Pairing, verdict: Verdict) -> None:
         verdict.warn("reference_trend", trend=found.trend_per_decade)
     if found.step_is_significant:
         verdict.warn("reference_step", step=found.step, month=month)
+
+
+def record_fit(
+    model: Model,
+    pairing: Pairing,
+    validations: Mapping[str, Validation],
+    verdict: Verdict,
+    *,
+    ghi: bool,
+) -> None:
+    prefix, method = irradiance.PREFIX if ghi else wind.PREFIX, model["method"]
+    verdict.pieces["model"] += pieces_of(outputs.prefixed(prefix, model))
+    verdict.pieces["model"] += outputs.validation_pieces(validations, ghi=ghi)
+    verdict.pieces["model"] += outputs.concurrent_pieces(pairing, ghi=ghi)
+    verdict.figures["mcp_method"] = method
+    verdict.figures["validation"] = validations[method].errors if method in validations else None
 
 
 def state_long_term_mean(

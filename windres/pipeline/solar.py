@@ -5,13 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from windres.fill.methods import FillPlan, fill_station
-from windres.mcp import irradiance, outputs, validation
+from windres.mcp import irradiance, validation
 from windres.mcp import wind as transfer
 from windres.model.arrays import ratio
 from windres.model.flags import Flag
 from windres.model.layout import series_pieces
-from windres.model.regression import FEWEST_PAIRS
-from windres.model.schema import pieces_of
 from windres.model.station import Series, Station
 from windres.model.sun import sky
 from windres.model.timeaxis import HOUR, YEAR, TimeAxis
@@ -103,19 +101,13 @@ def _long_term_ghi(
     hourly: Station, ghi: Series, reference: Station, settings: Settings, verdict: Verdict
 ) -> Station | None:
     pairing, above = irradiance.pair(hourly, ghi, reference)
-    verdict.gate_reference(pairing, hourly.axis)
-    if np.isnan(pairing.r) or pairing.hours.size < 2 * FEWEST_PAIRS:
-        verdict.reject("no_fit", hours=pairing.hours.size)
+    if not verdict.gate_reference(pairing, hourly.axis):
         return None
     diagnosis.diagnose_reference(pairing, verdict)
     validations = validation.validate(pairing, irradiance.METHODS, cubic=False)
     method = validation.best_method(validations)
     model = irradiance.fit(pairing, method)
-    verdict.pieces["model"] += pieces_of(outputs.prefixed(irradiance.PREFIX, model))
-    verdict.pieces["model"] += outputs.validation_pieces(validations, ghi=True)
-    verdict.pieces["model"] += outputs.concurrent_pieces(pairing, ghi=True)
-    verdict.figures["mcp_method"] = method
-    verdict.figures["validation"] = validations[method].errors if method in validations else None
+    diagnosis.record_fit(model, pairing, validations, verdict, ghi=True)
     if not (verdict.accepted or settings.keep_rejected):
         return None
     series = irradiance.reconstruct(model, reference, hourly.site, above)

@@ -8,6 +8,7 @@ import numpy as np
 
 from windres.mcp.pairing import Pairing
 from windres.model.messages import Message, message
+from windres.model.regression import FEWEST_PAIRS
 from windres.model.schema import Piece
 from windres.model.timeaxis import TimeAxis
 from windres.pipeline.settings import Gates
@@ -53,13 +54,18 @@ class Verdict:
         self.gate("max_missing", missing, "incomplete", sensor=sensor)
         self.gate("min_record_years", years, "short_record", days=years * 365)
 
-    def gate_reference(self, pairing: Pairing, period: TimeAxis) -> None:
+    def gate_reference(self, pairing: Pairing, period: TimeAxis) -> bool:
+        """Returns whether anything can be fitted, gates or no gates."""
         overlap = pairing.reference_years(period)
         self.gate("min_reference_years", pairing.reference_years(), "short_reference")
         self.gate("min_overlap_years", overlap, "short_overlap", days=overlap * 365)
         if not np.isnan(pairing.r):
             self.gate("min_r", pairing.r, "low_correlation")
         self.figures |= {"pearson_r": pairing.r, "concurrent_hours": pairing.hours.size}
+        if np.isnan(pairing.r) or pairing.hours.size < 2 * FEWEST_PAIRS:
+            self.reject("no_fit", hours=pairing.hours.size)
+            return False
+        return True
 
     def as_pieces(self, prefix: str = "") -> list[Piece]:
         reasons = "; ".join(reason.text() for reason in self.reasons)

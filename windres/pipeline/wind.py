@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from windres.mcp import binned, outputs, validation
+from windres.mcp import binned, validation
 from windres.mcp import wind as transfer
 from windres.mcp.pairing import Pairing
 from windres.model.arrays import pearson
 from windres.model.flags import Origin
 from windres.model.hourly import hourly_mean
-from windres.model.regression import FEWEST_PAIRS
 from windres.model.schema import pieces_of
 from windres.model.station import Series, Station
 from windres.model.variables import DIRECTION, SPEED
@@ -108,9 +107,7 @@ def long_term_wind(
         return None
     site, reference = met
     pairing = transfer.pair(site, reference)
-    verdict.gate_reference(pairing, hourly.axis)
-    if np.isnan(pairing.r) or pairing.hours.size < 2 * FEWEST_PAIRS:
-        verdict.reject("no_fit", hours=pairing.hours.size)
+    if not verdict.gate_reference(pairing, hourly.axis):
         return None
     verdict.rests_on("measured_only")
     diagnosis.diagnose_clock(pairing, verdict)
@@ -123,11 +120,7 @@ def long_term_wind(
         else settings.mcp.method
     )
     model = transfer.fit(site, reference, pairing, method, veer=settings.mcp.veer)
-    verdict.pieces["model"] += pieces_of(outputs.prefixed(transfer.PREFIX, model))
-    verdict.pieces["model"] += outputs.validation_pieces(validations, ghi=False)
-    verdict.pieces["model"] += outputs.concurrent_pieces(pairing, ghi=False)
-    verdict.figures["mcp_method"] = method
-    verdict.figures["validation"] = validations[method].errors if method in validations else None
+    diagnosis.record_fit(model, pairing, validations, verdict, ghi=False)
     hub = settings.shear.hub_height
     if hub and hub != site.series[0].height and not _can_scale(site.series[0], table):
         verdict.reject("no_shear", height=hub)

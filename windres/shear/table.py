@@ -122,7 +122,7 @@ def fit_shear(
 
 
 def _fit(method: ShearMethod, as_printed: bool, min_speed: float, station: Station) -> list[Piece]:
-    hourly = to_hourly(station)
+    hourly = to_hourly(replace(station, series=(*station.of(SPEED), *station.of(DIRECTION)[:1])))
     cups, direction = profile(hourly.of(SPEED)), hourly.values_of(DIRECTION)
     table = fit_table(hourly, cups, direction, method, as_printed=as_printed, min_speed=min_speed)
     return pieces_of(table or {})

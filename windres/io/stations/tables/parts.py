@@ -18,9 +18,9 @@ from windres.io.stations.tables.dating import dated_rows, shared_part
 from windres.io.stations.tables.numbers import labels, read_numbers
 from windres.io.stations.tables.side_by_side import EVERY, with_stations
 from windres.io.stations.tables.stamps import END_HINT
+from windres.model.companions import combine, direction_of, speed_of
 from windres.model.errors import WindresError
 from windres.model.headers import EASTWARD, Meaning, height_in, recognize
-from windres.model.sensors import combine, direction_of, speed_of
 from windres.model.units import spelled
 from windres.model.variables import DIRECTION, SPEED
 
