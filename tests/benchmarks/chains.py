@@ -84,10 +84,11 @@ def mast(options):
 
 
 def windres_chain(site, reference):
-    checked = windres.reject(windres.flag_iqr(windres.screen(site)), "iqr_outlier")
-    filled, hourly = windres.fill_gaps(checked), windres.hourly_means(checked)
-    at_100_m = windres.scale_to_height(hourly, windres.fit_shear(hourly), 100)
-    return filled, windres.apply_mcp(windres.fit_mcp(at_100_m, reference), reference, at_100_m)
+    """Like the pandas script, it keeps no stage longer than it needs it."""
+    site = windres.reject(windres.flag_iqr(windres.screen(site)), "iqr_outlier")
+    filled, site = windres.fill_gaps(site), windres.hourly_means(site)
+    site = windres.scale_to_height(site, windres.fit_shear(site), 100)
+    return filled, windres.apply_mcp(windres.fit_mcp(site, reference), reference, site)
 
 
 def assert_same_fills(filled, expected):
