@@ -52,12 +52,17 @@ def ratio(numerator: np.ndarray | float, denominator: np.ndarray | float) -> np.
         return np.where(np.not_equal(denominator, 0), np.divide(numerator, denominator), np.nan)
 
 
-def group_mean(values: np.ndarray, groups: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Mean and number of the values present in each group; group -1 is left out."""
+def group_sum(values: np.ndarray, groups: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Sum and number of the values present in each group; group -1 is left out."""
     present = ~np.isnan(values) & (groups >= 0)
     groups = groups[present]
-    sizes = np.bincount(groups, minlength=count)
-    return ratio(np.bincount(groups, values[present], count), sizes), sizes
+    return np.bincount(groups, values[present], count), np.bincount(groups, minlength=count)
+
+
+def group_mean(values: np.ndarray, groups: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """As ``group_sum``, with the mean."""
+    sums, sizes = group_sum(values, groups, count)
+    return ratio(sums, sizes), sizes
 
 
 def mean(values: np.ndarray) -> float:

@@ -4,8 +4,6 @@ import hashlib
 
 import numpy as np
 
-_NEGLIGIBLE_TAIL = 9.0  # deviations; the share beyond is 1e-19
-
 
 def stream_key(*parts: object) -> int:
     """A 64-bit key from a seed, a station id and the like."""
@@ -30,18 +28,9 @@ def truncated_normal(
     highest: np.ndarray | float,
 ) -> np.ndarray:
     """The normal's quantiles within the limits; the mean where there is no deviation."""
-    from scipy.special import ndtri
+    from scipy.special import ndtr, ndtri
 
     scale = np.where(deviation > 0, deviation, 1.0)
-    below, above = (_share_below((limit - mean) / scale) for limit in (lowest, highest))
+    below, above = ndtr((lowest - mean) / scale), ndtr((highest - mean) / scale)
     normal = ndtri(np.clip(below + uniform * (above - below), 1e-16, 1 - 1e-16))
     return np.clip(mean + np.where(deviation > 0, deviation * normal, 0), lowest, highest)
-
-
-def _share_below(deviations: np.ndarray) -> np.ndarray:
-    """Most limits lie so far out that they need no integral."""
-    from scipy.special import ndtr
-
-    shares, near = (deviations > 0).astype(float), abs(deviations) < _NEGLIGIBLE_TAIL
-    shares[near] = ndtr(deviations[near])
-    return shares

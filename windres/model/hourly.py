@@ -1,12 +1,11 @@
 """Hourly means of the values present; directions as means of unit vectors."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from windres.model import angles
-from windres.model.arrays import for_loops
+from windres.model.arrays import for_loops, group_sum
 from windres.model.station import Series, Station
 from windres.model.timeaxis import HOUR, TimeAxis
 from windres.model.variables import DIRECTION
@@ -54,9 +53,7 @@ def _sums(values: np.ndarray, axis: TimeAxis) -> tuple[np.ndarray, np.ndarray]:
     hours, (records, rest) = hourly_axis(axis), divmod(HOUR, axis.step)
     if rest or records > _MOST_RECORDS_TO_UNROLL:
         numbers = hour_of(axis.seconds, axis.step) - hours.start // HOUR
-        present = values == values
-        count = partial(np.bincount, numbers[present], minlength=hours.size)
-        return count(weights=values[present]), count()
+        return group_sum(values, numbers, hours.size)
     if values.size != hours.size * records:
         lead = (axis.start + (axis.step - 1) // 2 - hours.start) // axis.step
         values = axis.move(values, axis.part(-lead, hours.size * records - lead))

@@ -124,6 +124,7 @@ class StationSet:
         methods, the result shares their memory with the input.
         """
         schema = (layout or self.layout).series_schema(checked=checked)
+        # Values that no step has checked are their own raw values.
         unchecked = {f"{name}_raw": array for name, array in self.arrays.items()}
         ready = {
             name: array
@@ -169,21 +170,14 @@ class StationSet:
         if unknown := [site.id for site in self.layout.sites if site.id not in position]:
             raise WindresError(f"the fitted model has no station {unknown[0]!r}: fit it first")
         cutters = [Cutter(table[name].variable, split_heights=False) for name in names]
-        if not any(cutter.lazy for cutter in cutters):
-            rows = (
-                {
-                    name: c.data[position[site.id], ...]
-                    for name, c in zip(names, cutters, strict=True)
-                }
-                for site in self.layout.sites
-            )
-            return self, constants("model", rows)
         calls = []
         for site in self.layout.sites:
             cuts = [cutter.cut(position[site.id], None) for cutter in cutters]
             places = {name: place for name, (_, place) in zip(names, cuts, strict=True)}
             calls.append((partial(take, places), [block for block, _ in cuts]))
         arrays = [cutter.data for cutter in cutters if cutter.lazy]
+        if not arrays:
+            return self, constants("model", (read(blocks) for read, blocks in calls))
         return replace(self, lazy=True), layer("model", operator.call, calls, arrays)
 
 

@@ -47,13 +47,13 @@ def _local_cluster(workers: int | None, stack: ExitStack) -> Any:
     environment = dask.config.get("distributed.nanny.pre-spawn-environ") | WORKER_ENVIRONMENT
     config = {
         "temporary-directory": scratch,
-        # These watches feed a dashboard that is off, and take their time from the workers.
+        "distributed.worker.multiprocessing-method": prepare_workers(),
+        "distributed.nanny.pre-spawn-environ": environment,
+        # At dask's own rates, these watches take their time from the workers.
         "distributed.worker.profile.enabled": False,
         "distributed.admin.tick.interval": "1s",
         "distributed.admin.system-monitor.interval": "5s",
         "distributed.worker.memory.monitor-interval": "500ms",
-        "distributed.worker.multiprocessing-method": prepare_workers(),
-        "distributed.nanny.pre-spawn-environ": environment,
     }
     stack.enter_context(dask.config.set(config))
     # A task's error reaches the command by itself; the rest is the noise of shutting down.
