@@ -131,7 +131,7 @@ def chain(_):
     with dask.config.set(scheduler="synchronous"):
         expected = script()
         first, run = checked(steps), checked(whole_run)
-        # In turn, as the machine's speed drifts.
+        # In turn, as the machine's speed drifts. The steps warm up again after each script.
         rounds = [(best_of(0, script)[2], best_of(1, steps)[2]) for _ in range(5)]
     theirs, ours = np.min(rounds, axis=0)
     yield faster("the `cno-2023` steps in memory", "pandas script", theirs, ours, first, 5)
