@@ -23,6 +23,7 @@ from windres.model.variables import GHI, QUANTITIES, SPEED
 FillMethod = Literal[
     "protocol", "spline", "least_squares", "paired_sensor", "other_height", "neighbour", "reference"
 ]
+_ON_THE_MAST = {"paired_sensor": Origin.PAIRED_SENSOR, "other_height": Origin.OTHER_HEIGHT}
 
 
 @dataclass(frozen=True)
@@ -86,9 +87,8 @@ def _fill(
     if method == "reference":
         found = donors.from_station(reference, station.axis, series) if reference else ()
         return fill(series, found, Origin.REFERENCE_FIT)
-    paired = method == "paired_sensor"
-    origin = Origin.PAIRED_SENSOR if paired else Origin.OTHER_HEIGHT
-    return fill(series, donors.on_mast(station, series, same_level=paired), origin)
+    found = donors.on_mast(station, series, same_level=method == "paired_sensor")
+    return fill(series, found, _ON_THE_MAST[method])
 
 
 def _limits(station: Station, series: Series, plan: FillPlan) -> tuple[float, np.ndarray]:
@@ -165,7 +165,9 @@ def fill_gaps(
         neighbours = layer("neighbour", _pick, calls, [best, ids, everyone])
     plan = FillPlan(methods, seed, max_gap_minutes, relation, min_r)
     step = partial(_fill_with, plan, extend)
-    return stations.transform(step, neighbours, references, keeps=(*AS_READ, "_qc", "_qc_detail"))
+    keeps = (*AS_READ, "_qc", "_qc_detail")
+    alone = network is None and reference is None and not set(methods) & set(_ON_THE_MAST)
+    return stations.transform(step, neighbours, references, keeps=keeps, by_sensor=alone)
 
 
 def _pick(

@@ -11,6 +11,7 @@ import xarray as xr
 from windres.mcp import clock, irradiance, methods, outputs, validation, wind
 from windres.mcp.pairing import Pairing
 from windres.model.errors import WindresError, choose
+from windres.model.flags import Origin
 from windres.model.hourly import to_hourly
 from windres.model.schema import Piece, pieces_of
 from windres.model.stash import Load
@@ -120,7 +121,7 @@ def _hourly_reference(load: Load[Station]) -> Station:
     reference = load()
     if reference.axis.step != HOUR or reference.axis.start % HOUR:
         return _hourly(reference)
-    return reference.map(lambda series: replace(series, values=series.measured))
+    return reference.map(lambda s: s if s.measured is s.values else s.only(Origin.MEASURED))
 
 
 def _fitted_cup(reference: Station, height: float, station: str) -> Series:
@@ -185,7 +186,11 @@ def _apply(station: Station, load: Load[Station], table: Mapping[str, Any]) -> l
         series.append(irradiance.reconstruct(ghi_model, reference, site.site))
         measured += [irradiance.daytime(site, ghi) for ghi in site.of(GHI)[:1]]
     long_term = Station(site.site, reference.axis, tuple(series))
-    return outputs.long_term_pieces(wind.splice(long_term, replace(site, series=tuple(measured))))
+    # Laid over the rest, so that the decades outside the site's period are not copied.
+    period = reference.axis.between(site.axis.start, site.axis.end)
+    concurrent = long_term.moved(reference.axis.part(period.start, period.stop))
+    spliced = wind.splice(concurrent, replace(site, series=tuple(measured)))
+    return outputs.long_term_pieces(long_term) + outputs.long_term_pieces(spliced)
 
 
 def _errors(station: Station, load: Load[Station]) -> list[Piece]:

@@ -1,8 +1,9 @@
 """Cutting a Dataset in the data model into compact stations, without computing it."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -64,7 +65,7 @@ def sites_of(ds: xr.Dataset) -> tuple[Site, ...]:
     count = ds.sizes["station"]
     # Dataset.chunk makes even these lazy. They are metadata, so they are read here and now.
     columns = {
-        name: np.broadcast_to(ds[name].variable.compute(scheduler="synchronous").values, count)
+        name: np.broadcast_to(ds.variables[name].compute(scheduler="synchronous").values, count)
         for name in SITE_ATTRS
         if name in ds.variables
     }
@@ -84,7 +85,7 @@ def layout_of(ds: xr.Dataset) -> Layout:
     ]
     exist = np.hstack([_sensors_exist(ds, name) for name in names]).tolist()
     sensors = tuple(tuple(compress(possible, own)) for own in exist)
-    dtype = np.result_type(np.float32, *(ds[name].dtype for name in names)).name
+    dtype = np.result_type(np.float32, *(ds.variables[name].dtype for name in names)).name
     return Layout(sites_of(ds), time_axis(ds), sensors, dtype)
 
 
@@ -104,7 +105,7 @@ def _sensors_exist(ds: xr.Dataset, name: str) -> np.ndarray:
 
 def time_axis(ds: xr.Dataset) -> TimeAxis:
     """The axis of a Dataset in the data model."""
-    seconds = to_seconds(ds["time"].values[:2])
+    seconds = to_seconds(ds.variables["time"].values[:2])
     if seconds.size == 1 and "time_bounds" in ds.variables:
         seconds = to_seconds(ds["time_bounds"].values[0])
     step = int(seconds[1] - seconds[0]) if seconds.size == 2 else HOUR
@@ -129,43 +130,71 @@ def in_blocks(
 
 
 def in_rows(
-    sensors: Sequence[Sensor], levels: Mapping[float, int], rows: Mapping[str, np.ndarray]
+    station: int,
+    sensors: Sequence[Sensor],
+    levels: Mapping[float, int],
+    arrays: Mapping[str, Mapping[str, np.ndarray]],
 ) -> SensorParts:
-    """From the station's row of each variable in memory, which has height last."""
+    """From arrays in memory by variable and ending, with station first and height last."""
     return {
-        sensor: {end: rows[sensor.name + end][at] for end in ENDINGS if sensor.name + end in rows}
+        sensor: {end: array[at] for end, array in arrays[sensor.name].items()}
         for sensor in sensors
-        for at in [... if sensor.level is None else (..., levels[sensor.level])]
+        for at in [(station, ...) if sensor.level is None else (station, ..., levels[sensor.level])]
     }
 
 
-def station_from(site: Site, axis: TimeAxis, dtype: str, sensors: SensorParts) -> Station:
-    for sensor, parts in list(sensors.items()):
-        parts[""] = np.ascontiguousarray(parts[""], dtype)
-        parts["_sensor"] = str(parts["_sensor"].item()) if "_sensor" in parts else ""
-        parts["present"] = present = parts[""] == parts[""]
-        if not (parts["_sensor"] or present.any() or _has_raw(parts).any()):
-            del sensors[sensor]
-    own, stretch = axis, slice(None)
-    if not any(_fills_its_axis(parts["present"]) for parts in sensors.values()):
-        recorded = np.zeros(axis.size, bool)
-        for parts in sensors.values():
-            recorded |= parts["present"] | _has_raw(parts)  # a rejected value was a record too
-        if not _fills_its_axis(recorded):
-            own, stretch = _own_axis(axis, np.flatnonzero(recorded))
-    series = (_series(sensor, parts, stretch, dtype) for sensor, parts in sensors.items())
-    return Station(site, own, tuple(series))
+class Cutout(NamedTuple):
+    """Loads a station from its share of a Dataset's ``arrays``, which ``find`` sorts by sensor.
+
+    If ``plausible``, it has no logger codes or other impossible values.
+    """
+
+    site: Site
+    axis: TimeAxis
+    dtype: str
+    plausible: bool
+    find: Callable[[Any], SensorParts]
+    arrays: Any
+
+    def __call__(self) -> Station:
+        axis, series = self._cut()
+        return Station(self.site, axis, tuple(series))
+
+    def by_sensor(self) -> Iterator[Station]:
+        """A station of one sensor after another, each on the axis of them all."""
+        axis, series = self._cut()
+        return (Station(self.site, axis, (own,)) for own in series)
+
+    def _cut(self) -> tuple[TimeAxis, Iterator[Series]]:
+        sensors = self.find(self.arrays)
+        sensors = {
+            sensor: parts
+            for sensor, parts in sensors.items()
+            if _label(parts) or _recorded(parts).any()
+        }
+        axis, stretch = self.axis, slice(None)
+        if not any(_plainly_fills_its_axis(parts[""]) for parts in sensors.values()):
+            recorded = np.zeros(axis.size, bool)
+            for parts in sensors.values():
+                recorded |= _recorded(parts)
+            axis, stretch = _own_axis(axis, np.flatnonzero(recorded))
+        series = (_series(sensor, parts, stretch, self.dtype) for sensor, parts in sensors.items())
+        return axis, map(Series.plausible, series) if self.plausible else series
 
 
-def _has_raw(parts: Mapping[str, Any]) -> np.ndarray:
-    return ~np.isnan(parts.get("_raw", np.nan))
+def _label(parts: Mapping[str, Any]) -> str:
+    return str(parts["_sensor"].item()) if "_sensor" in parts else ""
 
 
-def _fills_its_axis(recorded: np.ndarray) -> bool:
-    """Whether there are records at both ends, and two in a row."""
-    return bool(
-        recorded.size and recorded[0] and recorded[-1] and (recorded[1:] & recorded[:-1]).any()
-    )
+def _recorded(parts: Mapping[str, Any]) -> np.ndarray:
+    """A rejected value was a record too."""
+    present = ~np.isnan(parts[""])
+    return present | ~np.isnan(parts["_raw"]) if "_raw" in parts else present
+
+
+def _plainly_fills_its_axis(values: np.ndarray) -> bool:
+    """With two records in a row at the start and one at the end, the rest need not be read."""
+    return values.size > 1 and not math.isnan(values.item(0) + values.item(1) + values.item(-1))
 
 
 def _own_axis(axis: TimeAxis, records: np.ndarray) -> tuple[TimeAxis, slice]:
@@ -181,34 +210,35 @@ def _own_axis(axis: TimeAxis, records: np.ndarray) -> tuple[TimeAxis, slice]:
 
 
 def _series(sensor: Sensor, parts: Mapping[str, Any], stretch: slice, dtype: str) -> Series:
-    def part(end: str, kind: Any = dtype) -> np.ndarray:
-        return np.ascontiguousarray(parts[end][stretch], kind)
-
-    def codes(end: str, kind: Any) -> np.ndarray:
-        # Masking a Dataset with where() turns its flags into floats with NaN.
-        stored = parts[end][stretch]
-        return np.ascontiguousarray(
-            np.nan_to_num(stored) if stored.dtype.kind == "f" else stored, kind
-        )
-
-    values, present = part(""), part("present", bool)
-    qc = codes("_qc", np.int32) if "_qc" in parts else no_flags(values.size)
-    if "_qc_detail" in parts and (detail := codes("_qc_detail", np.int32)).max(initial=0):
-        qc = qc | detail.astype(np.int64) << 32
-    origin = codes("_origin", np.int8) if "_origin" in parts else present.view(np.int8)
-    # The user may have blanked values, or filled gaps.
-    if "_origin" in parts and ((origin != 0) != present).any():
-        origin = np.maximum(origin, int(Origin.MEASURED)) * present
-    std = part("_std") if "_std" in parts else None
+    values = np.ascontiguousarray(parts[""][stretch], dtype)
+    present = values == values
+    qc = _codes(parts["_qc"][stretch], np.int32) if "_qc" in parts else no_flags(values.size)
+    if "_qc_detail" in parts:
+        detail = _codes(parts["_qc_detail"][stretch], np.int32)
+        qc = qc | detail.astype(np.int64) << 32 if detail.max(initial=0) else qc
+    origin = present.view(np.int8)
+    if "_origin" in parts:
+        origin = _codes(parts["_origin"][stretch], np.int8)
+        # The user may have blanked values, or filled gaps.
+        if np.count_nonzero((origin != 0) != present):
+            origin = np.maximum(origin, int(Origin.MEASURED)) * present
+    std = np.ascontiguousarray(parts["_std"][stretch], dtype) if "_std" in parts else None
     height = parts.get("_height", np.nan if sensor.level is None else sensor.level)
     return Series(
         sensor.name,
         sensor.level,
         float(height),
-        parts["_sensor"] or sensor.name,
+        _label(parts) or sensor.name,
         np.asarray(parts["_raw"][stretch], dtype) if "_raw" in parts else values,
         values,
         qc,
         origin,
         None if std is None or np.isnan(std).all() else std,
+    )
+
+
+def _codes(stored: np.ndarray, dtype: type) -> np.ndarray:
+    # Masking a Dataset with where() turns its flags into floats with NaN.
+    return np.ascontiguousarray(
+        np.nan_to_num(stored) if stored.dtype.kind == "f" else stored, dtype
     )

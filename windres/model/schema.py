@@ -1,21 +1,18 @@
-"""Declaring per-station results, and placing them in a Dataset over the whole network.
+"""Declaring per-station results, and where they go in a Dataset over the whole network.
 
 A method declares its outputs as ``Field``s and returns ``Piece``s for one station. The same
 pieces become a NumPy Dataset, a lazy one, or regions of a file.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
-import dask.array as da
 import numpy as np
 import xarray as xr
 
-from windres.model.tasks import Tasks, compute, layer
 from windres.model.timeaxis import TimeAxis
 
 
@@ -73,10 +70,10 @@ class Placer:
     labels: Mapping[str, np.ndarray]
     time: TimeAxis | None
 
-    def indices(self, dims: Sequence[str], piece: Piece) -> Iterator[tuple[Any, ...]]:
+    def indices(self, dims: Sequence[str], piece: Piece) -> list[tuple[Any, ...]]:
         """Where the piece goes in one station's array over ``dims``."""
         at = piece.at
-        return product(*[self._locate(d, at[d]) if d in at else [slice(None)] for d in dims])
+        return list(product(*[self._locate(d, at[d]) if d in at else [slice(None)] for d in dims]))
 
     def _locate(self, dim: str, where: Any) -> list[Any]:
         if isinstance(where, TimeAxis):
@@ -139,95 +136,3 @@ class Schema:
     def frame(self) -> xr.Dataset:
         """The coordinates that the fields use, as an empty Dataset."""
         return xr.Dataset(coords=self._used_coords())
-
-
-def assemble(
-    schema: Schema, pieces: Tasks, *, lazy: bool, ready: Mapping[str, np.ndarray] = {}
-) -> xr.Dataset:
-    """The Dataset of every station's list of pieces: a chunk per station, or computed now.
-
-    The fields in ``ready`` take these arrays, whatever the pieces say.
-    """
-    slots = {
-        name: _Slot(name, declared, dims, schema.shape(name), schema.placer(dims))
-        for name, declared in schema.fields.items()
-        for dims in [schema.dims(name)]
-        if name not in ready
-    }
-    arrays = {**ready, **(_chunked if lazy else _computed)(slots, pieces)}
-    variables = {
-        name: xr.Variable(("station", *schema.dims(name)), arrays[name], schema.attrs(name))
-        for name in schema.fields
-    }
-    return schema.frame().assign(variables)
-
-
-@dataclass(frozen=True)
-class _Slot:
-    """Where the pieces of one field go."""
-
-    name: str
-    declared: Field
-    dims: tuple[str, ...]
-    shape: tuple[int, ...]
-    placer: Placer
-
-    def allocate(self, stations: int) -> np.ndarray:
-        """Each sensor's record is contiguous in memory, so that the next step takes it as it is."""
-        by_sensor = self.dims == ("time", "height")
-        create: Any = np.zeros if self.declared.empty == 0 else np.empty
-        array = create((stations, *self.shape[:: -1 if by_sensor else 1]), self.declared.dtype)
-        return array.swapaxes(1, 2) if by_sensor else array
-
-    def place(
-        self, pieces: Mapping[str, list[Piece]], block: np.ndarray | None = None
-    ) -> np.ndarray:
-        """One station's block, filled in place if it is given."""
-        block = self.allocate(1) if block is None else block
-        parts = [
-            (index, piece.data)
-            for piece in pieces.get(self.name, ())
-            for index in self.placer.indices(self.dims, piece)
-        ]
-        if self.declared.empty != 0 and not self._has_whole_records(index for index, _ in parts):
-            block[...] = self.declared.empty
-        for index, data in parts:
-            block[(0, *index)] = data
-        return block
-
-    def _has_whole_records(self, indices: Iterable[tuple[Any, ...]]) -> bool:
-        if self.dims not in (("time",), ("time", "height")):
-            return False
-        all_times = slice(0, self.shape[0], 1)
-        whole = [index[1:] for index in indices if index[0] == all_times]
-        return all(level in whole for level in product(*map(range, self.shape[1:])))
-
-
-def _chunked(slots: Mapping[str, _Slot], pieces: Tasks) -> dict[str, Any]:
-    grouped, arrays = pieces.map("group", _by_name), {}
-    for name, slot in slots.items():
-        blocks = layer(name, slot.place, zip(grouped), [grouped], (0,) * len(slot.shape))
-        chunks = ((1,) * len(blocks), *((size,) for size in slot.shape))
-        meta = np.empty((0,) * len(chunks), slot.declared.dtype)
-        arrays[name] = da.Array(blocks.graph, blocks.keys[0][0], chunks, meta=meta)
-    return arrays
-
-
-def _computed(slots: Mapping[str, _Slot], pieces: Tasks) -> dict[str, Any]:
-    """A station is placed as soon as it is ready, so the network is in memory only once."""
-    arrays = {name: slot.allocate(len(pieces)) for name, slot in slots.items()}
-
-    def place(index: int, own: Iterable[Piece]) -> None:
-        grouped = _by_name(own)
-        for name, slot in slots.items():
-            slot.place(grouped, arrays[name][index : index + 1])
-
-    compute(pieces.then("place", place), local=True)
-    return arrays
-
-
-def _by_name(pieces: Iterable[Piece]) -> dict[str, list[Piece]]:
-    grouped = defaultdict(list)
-    for piece in pieces:
-        grouped[piece.name].append(piece)
-    return dict(grouped)

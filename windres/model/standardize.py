@@ -118,10 +118,11 @@ def _in_model(ds: xr.Dataset) -> bool:
     time = ds.variables["time"]
     if not isinstance(time.dtype, np.dtype) or time.dtype.kind != "M":
         return False
-    spacing = np.diff(time.values) / np.timedelta64(1, "s")
+    spacing = np.diff(time.values.view(np.int64))
     if not spacing.size:
         return True
-    return bool(spacing[0] >= 1 and DAY % spacing[0] == 0 and (spacing == spacing[0]).all())
+    step = (time.values[1] - time.values[0]) / np.timedelta64(1, "s")
+    return bool(step >= 1 and DAY % step == 0 and (spacing == spacing[0]).all())
 
 
 def is_orthogonal(frame: Frame) -> bool:

@@ -1,7 +1,7 @@
 """A network as lazy stations: the bridge between Datasets and the per-station methods."""
 
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -11,23 +11,23 @@ import xarray as xr
 
 from windres.model.cutting import (
     ENDINGS,
+    Cutout,
     Cutter,
-    SensorParts,
     by_station,
     in_blocks,
     in_rows,
     layout_of,
     sites_of,
-    station_from,
     take,
 )
 from windres.model.errors import WindresError
 from windres.model.extras import carry_over, worth_keeping
 from windres.model.layout import Layout, series_pieces, with_levels
-from windres.model.schema import Piece, Schema, assemble
+from windres.model.placing import assemble
+from windres.model.schema import Piece, Schema
 from windres.model.standardize import standardize
 from windres.model.stash import Held, Load, Stash
-from windres.model.station import Series, Site, Station
+from windres.model.station import Station
 from windres.model.tasks import Tasks, compute, constants, layer
 from windres.model.timeaxis import HOUR, TimeAxis
 
@@ -79,18 +79,22 @@ class StationSet:
         ds = standardize(data)
         layout = layout_of(ds)
         names = [v + end for v in layout.variables for end in ENDINGS if v + end in ds.variables]
-        cutters = {name: Cutter(ds[name].variable) for name in names}
+        cutters = {name: Cutter(ds.variables[name]) for name in names}
         heights = ds["height"].values.tolist() if "height" in ds.dims else []
         levels = {level: at for at, level in enumerate(heights)}
         builders = [
-            partial(_station, site, layout.axis, layout.dtype, plausible) for site in layout.sites
+            partial(Cutout, site, layout.axis, layout.dtype, plausible) for site in layout.sites
         ]
         source = worth_keeping(data, ds)
         if any(cutter.lazy for cutter in cutters.values()):
             return cls(layout, _loads_from_blocks(builders, layout, levels, cutters), True, source)
         arrays = {name: cutter.data for name, cutter in cutters.items()}
+        parts = {
+            name: {end: arrays[name + end] for end in ENDINGS if name + end in arrays}
+            for name in layout.variables
+        }
         loads = (
-            partial(build, in_rows, own, levels, {n: a[index, ...] for n, a in arrays.items()})
+            build(partial(in_rows, index, own, levels), parts)
             for index, (build, own) in enumerate(zip(builders, layout.sensors, strict=True))
         )
         return cls(layout, constants("station", loads), False, source, arrays)
@@ -117,11 +121,13 @@ class StationSet:
         layout: Layout | None = None,
         checked: bool = True,
         keeps: Sequence[str] = (),
+        by_sensor: bool = False,
     ) -> xr.Dataset:
         """The data model after a step; ``layout`` is the result's, if the step changes it.
 
         ``keeps`` are the endings of the variables that the step leaves alone. As in xarray's own
-        methods, the result shares their memory with the input.
+        methods, the result shares their memory with the input. A step that treats each sensor
+        alone may go ``by_sensor``: a record then stays in the processor's cache until it is placed.
         """
         schema = (layout or self.layout).series_schema(checked=checked)
         # Values that no step has checked are their own raw values.
@@ -134,7 +140,8 @@ class StationSet:
             and array.shape[1:] == schema.shape(name)
             and array.dtype == schema.fields[name].dtype
         }
-        pieces = self.map("compute", partial(_step_pieces, step, checked), *others)
+        work = _sensor_pieces if by_sensor and self.arrays else _station_pieces
+        pieces = self.loads.map("compute", partial(work, step, checked), *others)
         result = assemble(schema, pieces, lazy=self.lazy, ready=ready)
         return result if self.source is None else carry_over(self.source, result)
 
@@ -169,7 +176,7 @@ class StationSet:
         position = {str(label): index for index, label in enumerate(table["station"].values)}
         if unknown := [site.id for site in self.layout.sites if site.id not in position]:
             raise WindresError(f"the fitted model has no station {unknown[0]!r}: fit it first")
-        cutters = [Cutter(table[name].variable, split_heights=False) for name in names]
+        cutters = [Cutter(table.variables[name], split_heights=False) for name in names]
         calls = []
         for site in self.layout.sites:
             cuts = [cutter.cut(position[site.id], None) for cutter in cutters]
@@ -189,20 +196,8 @@ def _then(step: Callable[[Station], Station], load: Load[Station]) -> Load[Stati
     return partial(_on_station, step, load)
 
 
-def _station(
-    site: Site,
-    axis: TimeAxis,
-    dtype: str,
-    plausible: bool,
-    find: Callable[..., SensorParts],
-    *where: Any,
-) -> Station:
-    station = station_from(site, axis, dtype, find(*where))
-    return station.map(Series.plausible) if plausible else station
-
-
 def _loads_from_blocks(
-    builders: Sequence[Callable[..., Station]],
+    builders: Sequence[Callable[..., Cutout]],
     layout: Layout,
     levels: Mapping[Any, int],
     cutters: Mapping[str, Cutter],
@@ -216,11 +211,19 @@ def _loads_from_blocks(
             if sensor.name + end in cutters
         }
         places = {key: place for key, (_, place) in cuts.items()}
-        calls.append((partial(build, in_blocks, places), [block for block, _ in cuts.values()]))
-    return layer("station", partial, calls, [c.data for c in cutters.values() if c.lazy])
+        blocks = [block for block, _ in cuts.values()]
+        calls.append((partial(build, partial(in_blocks, places)), blocks))
+    return layer("station", operator.call, calls, [c.data for c in cutters.values() if c.lazy])
 
 
-def _step_pieces(
-    step: Callable[..., Station], checked: bool, station: Station, *others: Any
+def _station_pieces(
+    step: Callable[..., Station], checked: bool, load: Load[Station], *others: Any
 ) -> list[Piece]:
-    return series_pieces(step(station, *others), checked=checked)
+    return series_pieces(step(load(), *others), checked=checked)
+
+
+def _sensor_pieces(
+    step: Callable[..., Station], checked: bool, load: Cutout, *others: Any
+) -> Iterable[Piece]:
+    for station in load.by_sensor():
+        yield from series_pieces(step(station, *others), checked=checked)

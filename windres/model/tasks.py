@@ -9,7 +9,10 @@ import dask
 import dask.threaded
 from dask.callbacks import Callback
 from dask.highlevelgraph import HighLevelGraph
+from dask.system import CPU_COUNT
 from dask.task_spec import DataNode, List, Task, TaskRef
+
+_LARGEST_BATCH = 10
 
 
 @dataclass(frozen=True)
@@ -32,10 +35,16 @@ class Tasks:
         """``function(value, *other values)`` for each position."""
         return layer(name, function, zip(self, *others, strict=True), [self, *others])
 
-    def then(self, name: str, function: Callable[[int, Any], Any]) -> "Tasks":
-        """``function(position, value)`` inside each value's own task, for values used once."""
+    def consume(self, function: Callable[[int, Any], None]) -> None:
+        """Calls ``function(position, value)`` in this process, within each value's own task.
+
+        The tasks are short, so that several go to the scheduler as one.
+        """
         own = [self.graph.layers[key[0]][key] for key in self.keys]
-        return layer(name, function, enumerate(own), [self])
+        calls = [Task(None, function, *call) for call in enumerate(own)]
+        size = min(max(len(calls) // (4 * CPU_COUNT), 1), _LARGEST_BATCH)
+        batches = ((List(*calls[at : at + size]),) for at in range(0, len(calls), size))
+        compute(layer("batch", len, batches, [self]), local=True)
 
     def gathered(self, name: str) -> "Tasks":
         """One task whose value is the list of all of these."""

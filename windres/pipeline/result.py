@@ -11,7 +11,8 @@ import xarray as xr
 from windres.io.files import open_result
 from windres.io.folder import SUMMARY, read_summary, result_path
 from windres.model.errors import WindresError
-from windres.model.schema import Piece, assemble
+from windres.model.placing import assemble
+from windres.model.schema import Piece
 from windres.model.stash import Stash
 from windres.model.tasks import compute, constants, joined
 from windres.pipeline.finishing import Outcome

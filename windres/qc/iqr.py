@@ -91,7 +91,8 @@ def flag_iqr(ds: xr.Dataset, table: xr.Dataset | None = None, *, factor: float =
         raise WindresError(f"factor must be positive, not {factor}")
     stations = StationSet.from_dataset(ds)
     if table is None:
-        return stations.transform(partial(_flag_by_own_table, factor), keeps=AS_READ)
+        step = partial(_flag_by_own_table, factor)
+        return stations.transform(step, keeps=AS_READ, by_sensor=True)
     stations, tables = stations.with_table(table, list(_FIELDS))
     labels = {dim: table[dim].values for dim in ("variable", "height") if dim in table.dims}
     for dim, needed in (
@@ -114,7 +115,10 @@ def _table(direction: DirectionRule, station: Station) -> list[Piece]:
 
 
 def _flag_by_own_table(factor: float, station: Station) -> Station:
-    return iqr_station(station, factor)[0]
+    return station.with_series(
+        flag_series(station, series, _fit(station, series, "circular"), factor)
+        for series in _tested(station)
+    )
 
 
 def _flag_by_table(
@@ -123,7 +127,7 @@ def _flag_by_table(
     dims = [dim for dim in _DIMS if dim != "height" or dim in placer.labels]
 
     def flag(series: Series) -> Series:
-        index = next(placer.indices(dims, Piece("", None, station.cell(series))))
+        index = placer.indices(dims, Piece("", None, station.cell(series)))[0]
         quartiles = Quartiles(*(tables[name][index].ravel() for name in _FIELDS))
         return flag_series(station, series, quartiles, factor)
 

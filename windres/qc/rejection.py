@@ -36,5 +36,5 @@ def reject(ds: xr.Dataset, findings: str | Iterable[str]) -> xr.Dataset:
     """
     flags = flags_named([findings] if isinstance(findings, str) else findings)
     return StationSet.from_dataset(ds).transform(
-        partial(reject_station, flags=flags), keeps=AS_READ
+        partial(reject_station, flags=flags), keeps=AS_READ, by_sensor=True
     )

@@ -61,4 +61,4 @@ def screen(
     if not (max_speed > 0 and flatline_hours > 0):
         raise WindresError("max_speed and flatline_hours must be positive")
     step = partial(screen_station, max_speed=max_speed, flatline_hours=flatline_hours)
-    return StationSet.from_dataset(ds).transform(step, keeps=AS_READ)
+    return StationSet.from_dataset(ds).transform(step, keeps=AS_READ, by_sensor=True)

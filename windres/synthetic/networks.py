@@ -13,7 +13,8 @@ import xarray as xr
 
 from windres.model.errors import WindresError
 from windres.model.layout import Layout
-from windres.model.schema import Field, Piece, assemble, pieces_of
+from windres.model.placing import assemble
+from windres.model.schema import Field, Piece, pieces_of
 from windres.model.station import Station
 from windres.model.stationset import StationSet
 from windres.model.tasks import layer

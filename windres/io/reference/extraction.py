@@ -20,7 +20,8 @@ from windres.io.writer import Writer
 from windres.model.errors import Failure, WindresError, choose
 from windres.model.frame import station_list
 from windres.model.layout import SITE_ATTRS, series_pieces
-from windres.model.schema import Piece, Schema, assemble
+from windres.model.placing import assemble
+from windres.model.schema import Piece, Schema
 from windres.model.stash import Stash
 from windres.model.station import Site
 from windres.model.tasks import compute
