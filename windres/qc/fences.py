@@ -12,25 +12,46 @@ def deal(values: np.ndarray, cells: np.ndarray, table: np.ndarray) -> None:
         table[cells[index]] = value if value == value else np.float32(np.inf)
 
 
-@njit(nogil=True, cache=True)
-def search_rows(table: np.ndarray, limits: np.ndarray, counts: np.ndarray) -> None:
-    """How many values of each sorted row are below its limit."""
-    for row in range(limits.size):
-        low, high = 0, table.shape[1]
-        while low < high:
-            middle = (low + high) >> 1
-            low, high = (middle + 1, high) if table[row, middle] < limits[row] else (low, middle)
-        counts[row] = low
-
-
 @njit(nogil=True, cache=True, fastmath={"reassoc"})
-def sum_rows(table: np.ndarray, counts: np.ndarray, sums: np.ndarray) -> None:
-    """Of the first ``counts`` values of each row."""
-    for row in range(counts.size):
+def sum_rows(table: np.ndarray, sums: np.ndarray) -> None:
+    """Of the values present."""
+    for row in range(sums.size):
         total = 0.0
-        for at in range(counts[row]):
-            total += table[row, at]
+        for at in range(table.shape[1]):
+            total += table[row, at] if table[row, at] == table[row, at] else np.float32(0)
         sums[row] = total
+
+
+@njit(nogil=True, cache=True)
+def read_quartiles(
+    table: np.ndarray, centres: np.ndarray, quartiles: np.ndarray, sizes: np.ndarray
+) -> None:
+    """Of each sorted row's finite values.
+
+    Where there is a centre, they are counted from opposite it, and given within 180° of it.
+    """
+    for row in range(sizes.size):
+        size = sizes[row] = _count_below(table, row, np.inf)
+        centre = centres[row]
+        opposite = centre - 180 if centre > 180 else centre + 180
+        before = _count_below(table, row, opposite)
+        for which in range(2 if size else 0):
+            position = (size - 1) * (0.25 + 0.5 * which)
+            low = high = 0.0
+            for rank in (int(position), min(int(position) + 1, size - 1)):
+                value = table[row, (rank + before) % size]
+                turn = (360.0 if value < opposite else 0.0) - (360.0 if centre <= 180 else 0.0)
+                low, high = high, value + turn
+            quartiles[which, row] = low + (high - low) * (position - int(position))
+
+
+@njit(nogil=True, cache=True)
+def _count_below(table: np.ndarray, row: int, limit: float) -> int:
+    low, high = 0, table.shape[1]
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if table[row, middle] < limit else (low, middle)
+    return low
 
 
 @njit(nogil=True, cache=True)

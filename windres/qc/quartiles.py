@@ -42,7 +42,7 @@ def fit_quartiles(
     values: np.ndarray, axis: TimeAxis, utc_offset: float, *, circular: bool = False
 ) -> Quartiles:
     """Linear quantiles of the values present, on local standard time."""
-    from windres.qc.fences import deal
+    from windres.qc.fences import deal, read_quartiles
 
     if circular and possible(values, DIRECTION) is not values:
         with np.errstate(invalid="ignore"):
@@ -53,46 +53,19 @@ def fit_quartiles(
     deal(for_loops(values), cells, table)
     table = table.reshape(GROUPS, -1)
     table.sort(axis=1)
-    size = _count_below(table, np.full(GROUPS, np.inf))
-    last = np.maximum(size - 1, 0)
-    position = last * np.array([[0.25], [0.75]])
-    below = position.astype(int)
-    ranks = np.array([below, np.minimum(below + 1, last)])
-    if circular:
-        centre = _mean_direction(table, size)
-        ranked = _ranked_around(centre, table, size, ranks)
-    else:
-        centre, ranked = np.full(GROUPS, np.nan), table[np.arange(GROUPS), ranks]
-    low, high = np.where(size > 0, ranked, np.nan).astype(np.float64)
-    q1, q3 = low + (high - low) * (position - below)
-    return Quartiles(q1, q3, centre, size)
+    centre = _mean_direction(table) if circular else np.full(GROUPS, np.nan)
+    quartiles, size = np.full((2, GROUPS), np.nan), np.empty(GROUPS, np.intp)
+    read_quartiles(table, centre, quartiles, size)
+    return Quartiles(quartiles[0], quartiles[1], centre, size)
 
 
-def _count_below(table: np.ndarray, limits: np.ndarray) -> np.ndarray:
-    from windres.qc.fences import search_rows
-
-    search_rows(table, limits, counts := np.empty(GROUPS, np.intp))
-    return counts
-
-
-def _mean_direction(table: np.ndarray, size: np.ndarray) -> np.ndarray:
+def _mean_direction(table: np.ndarray) -> np.ndarray:
     from windres.qc.fences import sum_rows
 
     sums = np.empty((2, GROUPS))
     for part, total in zip(angles.unit_vectors(table), sums, strict=True):
-        sum_rows(part, size, total)
-    return np.where(size > 0, angles.bearing(*sums), np.nan)
-
-
-def _ranked_around(
-    centre: np.ndarray, table: np.ndarray, size: np.ndarray, ranks: np.ndarray
-) -> np.ndarray:
-    """Values of the sorted rows, counted from opposite the centre and given within 180° of it."""
-    westerly = centre > 180
-    opposite = centre + np.where(westerly, -180, 180)
-    before = _count_below(table, opposite)
-    ranked = table[np.arange(GROUPS), (ranks + before) % np.maximum(size, 1)]
-    return ranked + 360.0 * (ranked < opposite) - 360.0 * ~westerly
+        sum_rows(part, total)
+    return np.where(table[:, 0] < np.inf, angles.bearing(*sums), np.nan)
 
 
 def find_outliers(
