@@ -155,6 +155,32 @@ def test_a_solar_station_with_a_barometer_takes_the_solar_verdict(network):
     assert entry(windres.run(site, network.reference, config=SHORT))["accepted"]
 
 
+@pytest.mark.parametrize("reject", [["iqr_outlier"], ["iqr_outlier", "stuck"]])
+def test_the_solar_tests_see_every_temperature_that_only_the_quartiles_rejected(reject):
+    site = windres.synthetic.network(1, heights=(80,), years=0.3, solar=True).site
+    day = {"time": "2018-03-10"}
+    site.air_temperature.loc[day] = 45
+    result = windres.run(site, config={"qc": {"reject": reject}})
+    findings = result.measured.air_temperature_qc.sel(day).cf.flags
+    assert (findings.stuck & findings.iqr_outlier & findings.rejected).all()
+    seen = result.solar.air_temperature_raw.sel(day)
+    assert seen.isnull().all() if "stuck" in reject else (seen == 45).all()
+
+
+@pytest.mark.parametrize(
+    "period", [(None, None), ("2018-05", None), (None, "2018-05"), (None, "2017")]
+)
+def test_measured_hours_replace_the_reconstructed_wherever_the_reference_reaches(network, period):
+    site, reference = network.site.sel(height=[80]), network.reference.sel(time=slice(*period))
+    model = windres.fit_mcp(site, network.reference)
+    plain, spliced = (windres.apply_mcp(model, reference, given) for given in (None, site))
+    for name in ("wind_speed", "wind_from_direction", "air_temperature"):
+        measured = site[name].squeeze(drop=True).reindex(time=plain.time)
+        np.testing.assert_array_equal(spliced[name], plain[name].where(measured.isnull(), measured))
+        origin = plain[f"{name}_origin"].where(measured.isnull(), 1)
+        np.testing.assert_array_equal(spliced[f"{name}_origin"], origin)
+
+
 def test_a_fine_station_extends_to_the_last_stamp_of_an_hourly_one(speed):
     fine = np.interp(np.arange(6000) / 6 - 5 / 12, np.arange(speed.size), speed)
     ds = to_dataset(

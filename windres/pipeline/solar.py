@@ -1,6 +1,7 @@
 """From a screened station to its hourly solar record and its long-term GHI."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from windres.fill.methods import FillPlan, fill_station
 from windres.mcp import irradiance, validation
 from windres.mcp import wind as transfer
 from windres.model.arrays import ratio
-from windres.model.flags import Flag
+from windres.model.flags import SCREENING, Flag
 from windres.model.layout import series_pieces
 from windres.model.station import Series, Station
 from windres.model.sun import sky
@@ -18,6 +19,7 @@ from windres.pipeline import diagnosis, sensors
 from windres.pipeline.settings import Settings
 from windres.pipeline.timing import judged_axis
 from windres.pipeline.verdict import Verdict
+from windres.qc.rejection import flags_named
 from windres.qc.solar import check_solar_station, night_offset
 
 _TESTS_OF_THE_NATIVE_STEP = Flag.IQR_OUTLIER | Flag.IQR_NOT_EVALUATED
@@ -40,7 +42,9 @@ def solar_chain(
     diagnosis.diagnose_solar_clock(station, verdict)
     by_iqr = "iqr_outlier" in settings.qc.reject
     hourly, above, tables = check_solar_station(
-        station.map(_without_iqr), settings.qc.iqr_factor, reject_temperature=by_iqr
+        station.map(partial(_without_iqr, flags_named(settings.qc.reject))),
+        settings.qc.iqr_factor,
+        reject_temperature=by_iqr,
     )
     judged = judged_axis(hourly, settings.period)
     shares = {s.key: _missing_share(hourly, s, judged) for s in hourly.series}
@@ -78,15 +82,16 @@ def solar_chain(
     return _long_term_ghi(hourly, ghi, reference, settings, verdict)
 
 
-def _without_iqr(series: Series) -> Series:
+def _without_iqr(rejecting: Flag, series: Series) -> Series:
     """The solar protocol tests hourly means, so the wind chain's verdict on records is undone."""
-    others = series.qc & ~int(_TESTS_OF_THE_NATIVE_STEP | Flag.REJECTED)
-    undone = series.has(Flag.IQR_OUTLIER) & series.has(Flag.REJECTED) & (others == 0)
+    other_causes = (rejecting | SCREENING | Flag.REVIEW_REJECTED) & ~Flag.IQR_OUTLIER
+    undone = series.has(Flag.IQR_OUTLIER) & series.has(Flag.REJECTED) & ~series.has(other_causes)
+    qc = series.qc & ~int(_TESTS_OF_THE_NATIVE_STEP)
     return replace(
         series,
         values=np.where(undone, series.raw, series.values),
         origin=np.where(undone, np.int8(1), series.origin),
-        qc=np.where(undone, 0, series.qc & ~int(_TESTS_OF_THE_NATIVE_STEP)),
+        qc=np.where(undone, qc & ~int(Flag.REJECTED), qc),
     )
 
 
