@@ -83,9 +83,10 @@ def mast(options):
     yield faster(work, "brightwind", float(theirs["seconds"]), ours, first, 100)
 
 
-def windres_chain(site, reference):
+def windres_chain(site, reference, apart=False):
     """Like the pandas script, it keeps no stage longer than it needs it."""
-    site = windres.reject(windres.flag_iqr(windres.screen(site)), "iqr_outlier")
+    site = windres.flag_iqr(windres.screen(site), reject=not apart)
+    site = windres.reject(site, "iqr_outlier") if apart else site
     filled, site = windres.fill_gaps(site), windres.hourly_means(site)
     site = windres.scale_to_height(site, windres.fit_shear(site), 100)
     return filled, windres.apply_mcp(windres.fit_mcp(site, reference), reference, site)
@@ -117,6 +118,9 @@ def chain(_):
     def steps():
         return windres_chain(site, network.reference)
 
+    def steps_apart():
+        return windres_chain(site, network.reference, apart=True)
+
     def whole_run():
         result = windres.run(site, network.reference)
         return result.measured, result.longterm
@@ -130,11 +134,16 @@ def chain(_):
 
     with dask.config.set(scheduler="synchronous"):
         expected = script()
-        first, run = checked(steps), checked(whole_run)
+        first, first_apart, run = checked(steps), checked(steps_apart), checked(whole_run)
         # In turn, as the machine's speed drifts. The steps warm up again after each script.
-        rounds = [(best_of(0, script)[2], best_of(1, steps)[2]) for _ in range(5)]
-    theirs, ours = np.min(rounds, axis=0)
+        rounds = [
+            (best_of(0, script)[2], best_of(1, steps)[2], best_of(1, steps_apart)[2])
+            for _ in range(5)
+        ]
+    theirs, ours, apart = np.min(rounds, axis=0)
     yield faster("the `cno-2023` steps in memory", "pandas script", theirs, ours, first, 5)
+    work = "the same with `reject` as a call of its own"
+    yield faster(work, "pandas script", theirs, apart, first_apart, None)
     work = "`windres.run` in memory, with every other test and statistic"
     yield Row(
         work,

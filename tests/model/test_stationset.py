@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import dask
 import numpy as np
 import pytest
 import xarray as xr
@@ -62,3 +63,49 @@ def test_a_height_that_no_selected_station_has_is_not_shared_into_the_result():
     given = windres.screen(network()).sel(station=["B"])
     result = windres.flag_iqr(given)
     xr.testing.assert_equal(result.wind_speed_raw, given.wind_speed_raw.sel(height=[80]))
+
+
+def ragged_network(seed):
+    """Each station has its own period, step and heights, and each sensor its own stretch of it."""
+    rng, stations = np.random.default_rng(seed), []
+    for index in range(3):
+        step, days = int(rng.choice([600, 1800, 3600])), int(rng.integers(10, 15))
+        speeds = rng.weibull(2, (3, days * 86400 // step)) * 8
+        speeds[rng.random(speeds.shape) < 0.05] = np.nan
+        for record in speeds:
+            record[: rng.choice([0, 1, 50])] = record[record.size - rng.choice([0, 30]) :] = np.nan
+        cups = dict(zip(rng.choice([40, 60, 80], 2, replace=False), speeds, strict=False))
+        start = f"2020-01-0{rng.integers(1, 3)}"
+        stations.append(
+            make_station(f"S{index}", start, step, wind_speed=cups, air_temperature=speeds[2])
+        )
+    return to_dataset(*stations)
+
+
+@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize("seed", range(4))
+def test_sensor_by_sensor_in_memory_equals_whole_stations_through_dask(step, seed):
+    given = windres.flag_iqr(ragged_network(seed))
+    xr.testing.assert_identical(step(given), step(given.chunk(station=1)).compute())
+
+
+def test_a_sensor_is_filled_over_its_stations_period_and_no_further():
+    speeds = np.random.default_rng(0).weibull(2, (2, 240)) * 8
+    speeds[0, :24] = np.nan
+    filled = windres.fill_gaps(
+        to_dataset(
+            make_station("A", "2020-01-03", 3600, wind_speed={40: speeds[0], 80: speeds[1]}),
+            make_station("B", "2020-01-01", 3600, wind_speed={80: speeds[1]}),
+        )
+    )
+    present = filled.wind_speed.sel(station="A", height=40).notnull()
+    np.testing.assert_array_equal(present, filled.time >= np.datetime64("2020-01-03"))
+
+
+@pytest.mark.parametrize("scheduler", ["synchronous", "threads"])
+def test_stations_that_share_a_task_each_get_their_own_row(scheduler, monkeypatch):
+    monkeypatch.setattr("windres.model.tasks.CPU_COUNT", 1)
+    speeds = np.random.default_rng(0).weibull(2, (47, 30)) * 8
+    with dask.config.set(scheduler=scheduler):
+        given = to_dataset(*(make_station(f"S{i:02}", wind_speed=v) for i, v in enumerate(speeds)))
+        np.testing.assert_array_equal(windres.screen(given).wind_speed, speeds)

@@ -103,6 +103,17 @@ def test_only_reject_removes_values():
         windres.reject(flagged, "iqr")
 
 
+@pytest.mark.parametrize("own_table", [True, False])
+@pytest.mark.parametrize("chunks", [None, {"station": 1}])
+def test_rejecting_at_once_equals_rejecting_afterwards(own_table, chunks):
+    site = windres.synthetic.network(2, years=1, step="1h", solar=True, chunks=chunks).site
+    table = None if own_table else windres.fit_iqr(site)
+    at_once = windres.flag_iqr(site, table, reject=True).compute()
+    assert at_once.wind_speed.count() < site.wind_speed.count()
+    afterwards = windres.reject(windres.flag_iqr(site, table), "iqr_outlier")
+    xr.testing.assert_identical(at_once, afterwards.compute())
+
+
 @pytest.mark.parametrize("prevailing", [0, 100, 180, 200, 355])
 def test_circular_quartiles_are_those_of_the_arcs_from_the_mean(prevailing):
     rng = np.random.default_rng(prevailing)

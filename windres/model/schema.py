@@ -39,7 +39,8 @@ class Piece(NamedTuple):
 
     ``at`` maps a dimension to a label (``data`` then lacks that dimension), a tuple of labels
     (the same data at each), or the stretch that the data covers: a TimeAxis, or an array of
-    consecutive labels. Other dimensions are whole.
+    consecutive labels. Other dimensions are whole. In a Dataset, a later piece covers an
+    earlier one.
     """
 
     name: str

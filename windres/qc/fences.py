@@ -18,7 +18,8 @@ def sum_rows(table: np.ndarray, sums: np.ndarray) -> None:
     for row in range(sums.size):
         total = 0.0
         for at in range(table.shape[1]):
-            total += table[row, at] if table[row, at] == table[row, at] else np.float32(0)
+            value = float(table[row, at])
+            total += value if value == value else 0.0
         sums[row] = total
 
 

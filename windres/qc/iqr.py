@@ -81,17 +81,20 @@ def fit_iqr(ds: xr.Dataset, *, direction: DirectionRule = "circular") -> xr.Data
     return stations.collect(schema(stations.layout), partial(_table, direction))
 
 
-def flag_iqr(ds: xr.Dataset, table: xr.Dataset | None = None, *, factor: float = 1.5) -> xr.Dataset:
-    """Flag ``iqr_outlier`` unless Q1 - factor IQR < x < Q3 + factor IQR. ``reject`` removes them.
+def flag_iqr(
+    ds: xr.Dataset, table: xr.Dataset | None = None, *, factor: float = 1.5, reject: bool = False
+) -> xr.Dataset:
+    """Flag ``iqr_outlier`` unless Q1 - factor IQR < x < Q3 + factor IQR.
 
     ``table`` is from ``fit_iqr``; by default it is fitted to ``ds``. Groups with no spread or
-    under 8 values are flagged ``iqr_not_evaluated``.
+    under 8 values are flagged ``iqr_not_evaluated``. With ``reject`` the outliers also become
+    gaps, as by ``windres.reject``, without a second copy of the network in memory.
     """
     if not factor > 0:
         raise WindresError(f"factor must be positive, not {factor}")
     stations = StationSet.from_dataset(ds)
     if table is None:
-        step = partial(_flag_by_own_table, factor)
+        step = partial(_flag_by_own_table, factor, reject)
         return stations.transform(step, keeps=AS_READ, by_sensor=True)
     stations, tables = stations.with_table(table, list(_FIELDS))
     labels = {dim: table[dim].values for dim in ("variable", "height") if dim in table.dims}
@@ -102,7 +105,7 @@ def flag_iqr(ds: xr.Dataset, table: xr.Dataset | None = None, *, factor: float =
         if absent := [label for label in needed if label not in labels.get(dim, ())]:
             raise WindresError(f"the quartile table has no {dim} {absent[0]}: fit it to this data")
     return stations.transform(
-        partial(_flag_by_table, Placer(labels, None), factor), tables, keeps=AS_READ
+        partial(_flag_by_table, Placer(labels, None), factor, reject), tables, keeps=AS_READ
     )
 
 
@@ -114,21 +117,28 @@ def _table(direction: DirectionRule, station: Station) -> list[Piece]:
     ]
 
 
-def _flag_by_own_table(factor: float, station: Station) -> Station:
+def _judge(
+    station: Station, series: Series, quartiles: Quartiles, factor: float, reject: bool
+) -> Series:
+    series = flag_series(station, series, quartiles, factor)
+    return series.without(series.has(Flag.IQR_OUTLIER)) if reject else series
+
+
+def _flag_by_own_table(factor: float, reject: bool, station: Station) -> Station:
     return station.with_series(
-        flag_series(station, series, _fit(station, series, "circular"), factor)
+        _judge(station, series, _fit(station, series, "circular"), factor, reject)
         for series in _tested(station)
     )
 
 
 def _flag_by_table(
-    placer: Placer, factor: float, station: Station, tables: Mapping[str, np.ndarray]
+    placer: Placer, factor: float, reject: bool, station: Station, tables: Mapping[str, np.ndarray]
 ) -> Station:
     dims = [dim for dim in _DIMS if dim != "height" or dim in placer.labels]
 
     def flag(series: Series) -> Series:
         index = placer.indices(dims, Piece("", None, station.cell(series)))[0]
         quartiles = Quartiles(*(tables[name][index].ravel() for name in _FIELDS))
-        return flag_series(station, series, quartiles, factor)
+        return _judge(station, series, quartiles, factor, reject)
 
     return station.with_series(map(flag, _tested(station)))
