@@ -1,5 +1,6 @@
 """What a step's result has in common with its input."""
 
+import pickle
 from functools import partial
 
 import dask
@@ -9,6 +10,8 @@ import xarray as xr
 
 import windres
 from tests.support import make_station, to_dataset
+from windres.model.stationset import StationSet
+from windres.model.tasks import compute
 
 STEPS = [
     windres.screen,
@@ -109,3 +112,12 @@ def test_stations_that_share_a_task_each_get_their_own_row(scheduler, monkeypatc
     with dask.config.set(scheduler=scheduler):
         given = to_dataset(*(make_station(f"S{i:02}", wind_speed=v) for i, v in enumerate(speeds)))
         np.testing.assert_array_equal(windres.screen(given).wind_speed, speeds)
+
+
+def test_a_station_in_memory_travels_to_a_worker_without_the_rest_of_its_network():
+    speeds = np.random.default_rng(0).weibull(2, (20, 5000))
+    given = to_dataset(*(make_station(f"S{i:02}", wind_speed=v) for i, v in enumerate(speeds)))
+    load = compute(StationSet.from_dataset(given).loads)[7]
+    sent = pickle.dumps(load)
+    assert len(sent) < 2 * speeds[7].nbytes
+    np.testing.assert_array_equal(pickle.loads(sent)().series[0].values, speeds[7])

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -130,20 +131,18 @@ def in_blocks(
 
 
 def in_rows(
-    station: int,
-    sensors: Sequence[Sensor],
-    levels: Mapping[float, int],
-    arrays: Mapping[str, Mapping[str, np.ndarray]],
+    sensors: Sequence[Sensor], levels: Mapping[float, int], rows: Mapping[str, np.ndarray]
 ) -> SensorParts:
-    """From arrays in memory by variable and ending, with station first and height last."""
+    """From the station's row of each variable in memory, which has height last."""
     return {
-        sensor: {end: array[at] for end, array in arrays[sensor.name].items()}
+        sensor: {end: rows[sensor.name + end][at] for end in ENDINGS if sensor.name + end in rows}
         for sensor in sensors
-        for at in [(station, ...) if sensor.level is None else (station, ..., levels[sensor.level])]
+        for at in [... if sensor.level is None else (..., levels[sensor.level])]
     }
 
 
-class Cutout(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Cutout:
     """Loads a station from its share of a Dataset's ``arrays``, which ``find`` sorts by sensor.
 
     If ``plausible``, it has no logger codes or other impossible values.
@@ -166,10 +165,9 @@ class Cutout(NamedTuple):
         return (Station(self.site, axis, (own,)) for own in series)
 
     def _cut(self) -> tuple[TimeAxis, Iterator[Series]]:
-        sensors = self.find(self.arrays)
         sensors = {
             sensor: parts
-            for sensor, parts in sensors.items()
+            for sensor, parts in self.find(self.arrays).items()
             if _label(parts) or _recorded(parts).any()
         }
         axis, stretch = self.axis, slice(None)

@@ -89,12 +89,8 @@ class StationSet:
         if any(cutter.lazy for cutter in cutters.values()):
             return cls(layout, _loads_from_blocks(builders, layout, levels, cutters), True, source)
         arrays = {name: cutter.data for name, cutter in cutters.items()}
-        parts = {
-            name: {end: arrays[name + end] for end in ENDINGS if name + end in arrays}
-            for name in layout.variables
-        }
         loads = (
-            build(partial(in_rows, index, own, levels), parts)
+            build(partial(in_rows, own, levels), {n: a[index, ...] for n, a in arrays.items()})
             for index, (build, own) in enumerate(zip(builders, layout.sensors, strict=True))
         )
         return cls(layout, constants("station", loads), False, source, arrays)
@@ -140,7 +136,7 @@ class StationSet:
             and array.shape[1:] == schema.shape(name)
             and array.dtype == schema.fields[name].dtype
         }
-        work = _sensor_pieces if by_sensor and self.arrays else _station_pieces
+        work = _sensor_pieces if by_sensor and not self.lazy else _station_pieces
         pieces = self.loads.map("compute", partial(work, step, checked), *others)
         result = assemble(schema, pieces, lazy=self.lazy, ready=ready)
         return result if self.source is None else carry_over(self.source, result)
