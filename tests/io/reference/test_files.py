@@ -46,6 +46,14 @@ def test_layouts_packing_and_overlaps_join_the_same_in_any_order(tmp_path):
     assert "overlapping" in plan(files, (50.7, -0.12)).warnings[0]
 
 
+def test_each_file_may_list_its_variables_in_its_own_order(tmp_path):
+    ds = grid(48)
+    for index, names in enumerate(itertools.permutations(ds.data_vars)):
+        write_new(hours(ds, 2 * index, 2 * index + 2)[list(names)], tmp_path / f"{index:02}.nc")
+    for joined, whole in zip(station(tmp_path).series, station(ds).series, strict=True):
+        np.testing.assert_array_equal(joined.values, whole.values)
+
+
 def test_final_data_wins_over_preliminary_whatever_the_file_is_called(tmp_path):
     ds = grid()
     early = xr.concat([hours(ds, 0, 10), hours(ds, 10, 48) * 0 + 2], "time").drop_attrs()

@@ -32,10 +32,10 @@ class Segment(NamedTuple):
 
 
 class Copy(NamedTuple):
-    """Records of a block's layer to hours of a channel. An ``overlap`` only fills gaps."""
+    """Records of a block's layers to hours of as many channels. An ``overlap`` only fills gaps."""
 
-    layer: int
-    channel: int
+    layers: slice
+    channels: slice
     source: slice | np.ndarray
     target: slice | np.ndarray
     overlap: bool
@@ -59,9 +59,10 @@ class Coverage(NamedTuple):
 
 def plan(segments: Sequence[Segment], axis: TimeAxis) -> tuple[Recipe, Coverage]:
     """Final data wins over preliminary, then unpacked over packed, then the first by name."""
-    found = {layer.channel for s in segments for v in s.request.variables for layer in v.layers}
-    channels = tuple(sorted(found, key=lambda c: (c.kind, c.height or 0)))
-    hours = {channel: np.zeros(axis.size, bool) for channel in channels}
+    found = (layer.channel for s in segments for v in s.request.variables for layer in v.layers)
+    channels = tuple(dict.fromkeys(found))  # in the blocks' order, so that their copies merge
+    listed = sorted(channels, key=lambda c: (c.kind, c.height or 0))
+    hours = {channel: np.zeros(axis.size, bool) for channel in listed}
     coverage = Coverage(hours, np.zeros(axis.size, bool), np.zeros(axis.size, bool))
     packed = [any(v.packing.scale != 1 for v in s.request.variables) for s in segments]
     order = sorted(range(len(segments)), key=packed.__getitem__)
@@ -69,7 +70,7 @@ def plan(segments: Sequence[Segment], axis: TimeAxis) -> tuple[Recipe, Coverage]
     for preliminary in (False, True):
         for position in order:
             segment = segments[position]
-            if copies := tuple(_copies(segment, preliminary, axis, channels, coverage)):
+            if copies := _merged(_copies(segment, preliminary, axis, channels, coverage)):
                 visits.append((position, segment.name, segment.grid, copies))
     return Recipe(axis, channels, tuple(visits)), coverage
 
@@ -93,6 +94,7 @@ def _copies(
         if id(starts) not in placed:
             placed[id(starts)] = _placements(starts, wanted, axis)
         covered = coverage.hours[layer.channel]
+        rows = [slice(row, row + 1) for row in (number, channels.index(layer.channel))]
         for source, target in placed[id(starts)]:
             overlap = bool(covered[target].any())
             if preliminary:
@@ -100,7 +102,23 @@ def _copies(
             elif overlap:
                 coverage.repeated[target] |= covered[target]
             covered[target] = True
-            yield Copy(number, channels.index(layer.channel), source, target, overlap, preliminary)
+            yield Copy(rows[0], rows[1], source, target, overlap, preliminary)
+
+
+def _merged(copies: Iterator[Copy]) -> tuple[Copy, ...]:
+    """Neighbouring layers that go to the same new hours of neighbouring channels, as one."""
+    merged: list[Copy] = []
+    for copy in copies:
+        last = merged[-1] if merged else copy
+        follows = (last.layers.stop, last.channels.stop) == (copy.layers.start, copy.channels.start)
+        if follows and last.target is copy.target and not (last.overlap or copy.overlap):
+            merged[-1] = copy._replace(
+                layers=slice(last.layers.start, copy.layers.stop),
+                channels=slice(last.channels.start, copy.channels.stop),
+            )
+        else:
+            merged.append(copy)
+    return tuple(merged)
 
 
 def _placements(
@@ -144,31 +162,31 @@ class Joined:
     def node(self, rows: Mapping[int, int]) -> dict[Channel, np.ndarray]:
         """The series of the node that is in these rows of each grid's blocks."""
         recipe = self.recipe
-        series = [np.full(recipe.axis.size, np.nan, np.float32) for _ in recipe.channels]
+        series = np.full((len(recipe.channels), recipe.axis.size), np.nan, np.float32)
         with node_reader() as read:
             for position, name, grid, copies in recipe.visits:
                 self._copy(read(self.blocks[position], rows[grid]), copies, name, series)
         return dict(zip(recipe.channels, series, strict=True))
 
     def _copy(
-        self, values: np.ndarray, copies: Sequence[Copy], name: str, series: list[np.ndarray]
+        self, values: np.ndarray, copies: Sequence[Copy], name: str, series: np.ndarray
     ) -> None:
         for copy in copies:
-            layer, channel, source, target, overlap, _ = copy
+            layers, channels, source, target, overlap, _ = copy
             if not overlap:
-                series[channel][target] = values[layer, source]
+                series[channels, target] = values[layers, source]
                 continue
-            kept, offered = series[channel][target], values[layer, source]
+            kept, offered = series[channels, target], values[layers, source]
             if not copy.preliminary:
                 self._refuse_disagreement(kept, offered, name, copy)
-            series[channel][target] = np.where(np.isnan(kept), offered, kept)
+            series[channels, target] = np.where(np.isnan(kept), offered, kept)
 
     def _refuse_disagreement(
         self, kept: np.ndarray, offered: np.ndarray, name: str, copy: Copy
     ) -> None:
         apart = abs(kept - offered)
         apart = apart[~np.isnan(apart)]
-        channel, axis = self.recipe.channels[copy.channel], self.recipe.axis
+        channel, axis = self.recipe.channels[copy.channels.start], self.recipe.axis
         if apart.size and apart.mean() > _TOLERANCES.get(channel.kind, _WIND_TOLERANCE):
             raise WindresError(
                 f"{name}: overlaps other reference data from "
