@@ -81,10 +81,12 @@ def era5(options):
         return station
 
     with dask.config.set(scheduler="synchronous"):
-        last, _, ours = best_of(4, to_stations)
+        last = to_stations()
+        # In turn, as the machine's speed drifts. Each side warms up again after the other.
+        rounds = [(best_of(1, read_chunks, files)[2], best_of(1, to_stations)[2]) for _ in range(5)]
+    theirs, ours = np.min(rounds, axis=0)
     expected = network[-1].reference.wind_speed.sel(height=100).values[0]
     np.testing.assert_allclose(last.first("wind_speed").values, expected, atol=1e-4)
-    theirs = best_of(4, read_chunks, files)[2]
     yield at_most(
         "ERA5 to 200 stations, 240 monthly files, one core",
         "netCDF4 reading the chunks",
@@ -168,11 +170,14 @@ def varied(options):
 def scale(options):
     config = options.folder / "no-network.toml"
     config.write_text("[network]\nenabled = false\n")
+    hundred, thousand = (inputs(options, count)[0] for count in (100, 1000))
     for name, flags in (("", []), (", without correlation", ["--config", config])):
-        (small, _, few), (large, memory, many) = (
-            run(inputs(options, n)[0], *flags) for n in (100, 1000)
+        # The small run comes before and after, as the machine's speed drifts during the large one.
+        (before, _, few), (large, memory, many), (after, *_) = (
+            run(folder, *flags) for folder in (hundred, thousand, hundred)
         )
         assert few == many[:100]
+        small = (before + after) / 2
         yield at_most(f"1,000 stations{name}", "100 stations", small, large, 12)
         yield Row(
             f"1,000 stations{name}: peak memory", "", f"{memory:.1f} GB", "", "4 GB", memory <= 4
