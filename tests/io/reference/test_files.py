@@ -54,6 +54,11 @@ def test_each_file_may_list_its_variables_in_its_own_order(tmp_path):
         np.testing.assert_array_equal(joined.values, whole.values)
 
 
+def test_a_station_does_not_keep_its_wind_components_in_memory():
+    for series in station(grid()).series:
+        assert series.values.base is None, series.name
+
+
 def test_final_data_wins_over_preliminary_whatever_the_file_is_called(tmp_path):
     ds = grid()
     early = xr.concat([hours(ds, 0, 10), hours(ds, 10, 48) * 0 + 2], "time").drop_attrs()

@@ -119,9 +119,11 @@ def _station(place: Site, channels: Channels, axis: TimeAxis) -> Station:
         flux = _flux(summed, axis, place)
         other = channels.get(Channel(GHI))
         channels[Channel(GHI)] = flux if other is None else np.where(np.isnan(flux), other, flux)
+    # A node's channels are rows of one array. A view would keep the components in memory too.
     series = tuple(
-        Series.from_values(name, _checked(channels[Channel(name, level)], name, place), level)
+        Series.from_values(name, _checked(values, name, place), level)
         for name, level, _ in sensors
+        for values in [np.require(channels[Channel(name, level)], requirements=["OWNDATA"])]
     )
     station = Station(place, axis, series)
     return station if axis.step == HOUR else to_hourly(station)
