@@ -11,7 +11,6 @@ import xarray as xr
 from windres.mcp import clock, irradiance, methods, outputs, validation, wind
 from windres.mcp.pairing import Pairing
 from windres.model.errors import WindresError, choose
-from windres.model.flags import Origin
 from windres.model.hourly import to_hourly
 from windres.model.schema import Piece, pieces_of
 from windres.model.stash import Load
@@ -121,7 +120,7 @@ def _hourly_reference(load: Load[Station]) -> Station:
     reference = load()
     if reference.axis.step != HOUR or reference.axis.start % HOUR:
         return _hourly(reference)
-    return reference.map(lambda s: s if s.measured is s.values else s.only(Origin.MEASURED))
+    return reference.map(lambda series: replace(series, values=series.measured))
 
 
 def _fitted_cup(reference: Station, height: float, station: str) -> Series:
