@@ -88,7 +88,8 @@ def flag_iqr(
 
     ``table`` is from ``fit_iqr``; by default it is fitted to ``ds``. Groups with no spread or
     under 8 values are flagged ``iqr_not_evaluated``. With ``reject`` the outliers also become
-    gaps, as by ``windres.reject``, without a second copy of the network in memory.
+    gaps, as by ``windres.reject``, without a second copy of the network in memory. GHI is left
+    as it is.
     """
     if not factor > 0:
         raise WindresError(f"factor must be positive, not {factor}")
