@@ -2,6 +2,7 @@ import io
 import pickle
 import zipfile
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from windres.model.flags import Flag, Origin
 from windres.model.stash import Held, Stash
 from windres.model.stationset import StationSet
 from windres.model.tasks import compute, constants
-from windres.network import correlation, records
+from windres.network import correlation, records, tiles
 from windres.network.correlation import correlate, correlation_tasks
 from windres.network.kernel import correlation_matrices
 
@@ -120,6 +121,18 @@ def test_direction_is_circular_or_linear(network, result):
 def test_tiles_and_station_order_change_nothing(network, result, small_tiles):
     shuffled = correlate(network.isel(station=[3, 0, 4, 2, 1]))
     xr.testing.assert_allclose(shuffled.reindex_like(result), result, rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize(("limit", "widest"), [(1, 2), (4, 4), (6, 6)])
+def test_masts_with_many_sensors_are_correlated_in_parts(
+    network, result, monkeypatch, limit, widest
+):
+    monkeypatch.setattr(correlation, "_BATCH_STATIONS", 1)
+    monkeypatch.setattr(correlation, "_PANEL_BATCHES", 3)
+    monkeypatch.setattr(tiles, "_PANEL_SENSORS", limit)
+    with patch.object(tiles, "PairSums", wraps=tiles.PairSums) as sums:
+        xr.testing.assert_allclose(correlate(network), result, rtol=1e-6, atol=1e-9)
+    assert max(max(call.args[0], call.args[1] or 0) for call in sums.call_args_list) == widest
 
 
 def test_spilling_in_the_middle_of_a_batch_changes_nothing(network, result, monkeypatch):

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from windres.model.errors import WindresError
-from windres.network.kernel import correlation_matrices
+from windres.network.kernel import Block, PairSums, centre_of, correlation_matrices
 
 
 def related(size, count, gaps, seed=0):
@@ -49,6 +49,18 @@ def test_a_short_overlap_far_from_both_means_is_accurate():
     values[2005:, 0] = values[:2000, 1] = np.nan
     expected = np.corrcoef(values[2000:2005].T)[0, 1]
     assert correlation_matrices(values)["r"][0, 1] == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("within", [False, True])
+def test_an_outage_of_a_whole_side_loses_no_other_record(within):
+    values = related(3100, 4, 0.02)
+    values[400:1700, : 4 if within else 2] = values[2000:2500, 2:] = np.nan
+    expected = pd.DataFrame(values).corr().to_numpy()
+    sides = [values] if within else [values[:, :2], values[:, 2:]]
+    sums = PairSums(sides[0].shape[1], None if within else 2, circular=False)
+    sums.add(*(Block(np.arange(side.shape[1]), centre_of(side), side) for side in sides))
+    found = sums.matrices()[0]["r"]
+    assert_allclose(found, expected if within else expected[:2, 2:], rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("partial_share", [0.02, 0.9])

@@ -31,9 +31,10 @@ __all__ = [
     "main_sensor",
 ]
 
-# Small batches bound the memory of reading; wide panels keep the matrix products efficient.
+# Small batches bound the memory of reading. A panel's records are prepared anew for each panel that
+# it meets, so wide panels save time.
 _BATCH_STATIONS = 16
-_PANEL_BATCHES = 8
+_PANEL_BATCHES = 16
 _MIN_HOURS = 720
 
 

@@ -112,6 +112,8 @@ class PairSums:
             span = slice(start, start + _STRETCH)
             first = _stretch(rows, span, self.circular)
             second = first if columns is None else _stretch(columns, span, self.circular)
+            if not (first.weights.any() and second.weights.any()):
+                continue
             # For one array and its own transpose, NumPy computes only a triangle.
             cross += first.terms.T @ second.terms
             self.rows.squares[rows.columns] += _add_moments(first, second, weighted, own)

@@ -1,8 +1,9 @@
 """One tile of the network's matrices: a panel of stations against itself or another."""
 
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import combinations_with_replacement, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from windres.network.kernel import Block, PairSums
 from windres.network.records import Batch, Kind, Period
 
 STATION, SENSOR = "station", "sensor"
+# A patch's memory grows with the square of its sensors: about 200 MB at this many.
+_PANEL_SENSORS = 768
 
 
 class Patch(NamedTuple):
@@ -70,12 +73,37 @@ def tile(
     column_batches: Sequence[Batch],
 ) -> Tile:
     """A tile off the diagonal also gives its mirror image."""
-    within = first_row == first_column
-    rows, columns = _Panel(kind, first_row, row_batches), _Panel(kind, first_column, column_batches)
+    down = list(_panels(kind, first_row, row_batches))
+    pairs: Iterable[tuple[_Panel, _Panel]] = (
+        combinations_with_replacement(down, 2)
+        if first_row == first_column
+        else product(down, _panels(kind, first_column, column_batches))
+    )
     result: Tile = {STATION: [], SENSOR: []}
+    for rows, columns in pairs:
+        for scope, patch in _patches(rows, columns, circular, stash):
+            result[scope].append(patch)
+    return result
+
+
+def _panels(kind: Kind, first_station: int, batches: Sequence[Batch]) -> Iterator[_Panel]:
+    """One, unless the sensors are too many. Their number is known only once they are read."""
+    sensors = sum(len(batch.positions.get(kind.quantity, ())) for batch in batches)
+    if sensors <= _PANEL_SENSORS or len(batches) == 1:
+        yield _Panel(kind, first_station, batches)
+        return
+    first, rest = batches[: len(batches) // 2], batches[len(batches) // 2 :]
+    yield from _panels(kind, first_station, first)
+    yield from _panels(kind, first_station + sum(len(batch.summaries) for batch in first), rest)
+
+
+def _patches(
+    rows: _Panel, columns: _Panel, circular: bool, stash: Stash
+) -> Iterator[tuple[str, Patch]]:
+    within = rows is columns
     periods = sorted(rows.loads.keys() & columns.loads.keys())
     if not periods:
-        return result
+        return
     sums = PairSums(rows.sensors.size, None if within else columns.sensors.size, circular)
     with _ONE_BLAS_THREAD.held():
         for period in periods:
@@ -87,9 +115,8 @@ def tile(
             name: stash.put(m[np.ix_(down.mains, across.mains)]) for name, m in matrices.items()
         }
         every = {name: stash.put(m.astype(dtype_of(SENSOR, name))) for name, m in matrices.items()}
-        result[STATION].append(Patch(down.stations, across.stations, main))
-        result[SENSOR].append(Patch(down.sensors, across.sensors, every))
-    return result
+        yield STATION, Patch(down.stations, across.stations, main)
+        yield SENSOR, Patch(down.sensors, across.sensors, every)
 
 
 def dtype_of(scope: str, name: str) -> str:
