@@ -15,7 +15,7 @@ from windres.model.hourly import hourly_axis, hourly_mean
 from windres.shear.exponents import log_slope
 
 from .pandas_side import SENSORS, pandas_chain
-from .timing import Row, best_of, faster, seconds
+from .timing import Row, best_of, faster, in_turn, seconds, warm
 
 
 def frames(network):
@@ -135,12 +135,9 @@ def chain(_):
     with dask.config.set(scheduler="synchronous"):
         expected = script()
         first, first_apart, run = checked(steps), checked(steps_apart), checked(whole_run)
-        # In turn, as the machine's speed drifts. The steps warm up again after each script.
-        rounds = [
-            (best_of(0, script)[2], best_of(1, steps)[2], best_of(1, steps_apart)[2])
-            for _ in range(5)
-        ]
-    theirs, ours, apart = np.min(rounds, axis=0)
+        theirs, ours, apart = in_turn(
+            5, lambda: best_of(0, script)[2], warm(steps), warm(steps_apart)
+        )
     yield faster("the `cno-2023` steps in memory", "pandas script", theirs, ours, first, 5)
     work = "the same with `reject` as a call of its own"
     yield faster(work, "pandas script", theirs, apart, first_apart, None)

@@ -23,7 +23,7 @@ from windres.model.stash import Stash
 from windres.model.stationset import StationSet
 from windres.model.tasks import compute
 
-from .timing import Row, at_most, best_of, command, seconds
+from .timing import Row, at_most, best_of, command, in_turn, seconds, warm
 
 VARIABLES = ("u10", "v10", "u100", "v100", "t2m", "sp")
 
@@ -82,9 +82,7 @@ def era5(options):
 
     with dask.config.set(scheduler="synchronous"):
         last = to_stations()
-        # In turn, as the machine's speed drifts. Each side warms up again after the other.
-        rounds = [(best_of(1, read_chunks, files)[2], best_of(1, to_stations)[2]) for _ in range(5)]
-    theirs, ours = np.min(rounds, axis=0)
+        theirs, ours = in_turn(5, warm(read_chunks, files), warm(to_stations))
     expected = network[-1].reference.wind_speed.sel(height=100).values[0]
     np.testing.assert_allclose(last.first("wind_speed").values, expected, atol=1e-4)
     yield at_most(
@@ -130,12 +128,13 @@ def usual(options):
         ours,
         3,
     )
-    times = {1: [], 2: []}
-    for count in (1, 2) * 3:  # in turn, as the machine's speed drifts
+
+    def with_workers(count):
         elapsed, _, same = run(folder, "--workers", count)
         assert same == means
-        times[count].append(elapsed)
-    one, two = (min(own) for own in times.values())
+        return elapsed
+
+    one, two = in_turn(3, lambda: with_workers(1), lambda: with_workers(2))
     yield Row(
         "two workers, usual network",
         f"one: {seconds(one)}",

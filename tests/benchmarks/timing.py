@@ -35,6 +35,17 @@ def best_of(repeats, function, *arguments):
     return result, times[0], min(times[1:] or times)
 
 
+def warm(function, *arguments):
+    """A timer whose timed call follows an untimed one, as other work in between cools it down."""
+    return lambda: best_of(1, function, *arguments)[2]
+
+
+def in_turn(rounds, *timers):
+    """Each timer's least seconds. They take turns, as the machine's speed drifts."""
+    times = [[timer() for timer in timers] for _ in range(rounds)]
+    return [min(own) for own in zip(*times, strict=True)]
+
+
 def faster(work, baseline, theirs, ours, first, target):
     timing = f"{seconds(ours)} (first call {seconds(first)})"
     met = None if target is None else theirs / ours >= target
