@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import dask
@@ -104,11 +105,16 @@ def is_cluster(get: Any) -> bool:
 
 
 def compute(
-    tasks: Tasks, each: Callable[[int, Any], None] | None = None, *, local: bool = False
+    tasks: Tasks,
+    each: Callable[[int, Any], None] | None = None,
+    *,
+    local: bool = False,
+    background: Iterable[Any] = (),
 ) -> list[Any]:
     """The values, from dask's current scheduler, or from this process if ``local``.
 
     ``each(position, value)`` is called in the calling thread as soon as a value is ready.
+    ``background`` keys are long tasks that leave the GIL free, and that little else waits for.
     """
     if not tasks.keys:
         return []
@@ -116,22 +122,38 @@ def compute(
     if get is None or (local and get is not dask.get):
         get = dask.threaded.get
     graph = tasks.graph.cull(set(tasks.keys))
-    if each is None:
+    spread = frozenset(() if is_cluster(get) else background)
+    if each is None and not spread:
         return list(get(graph, tasks.keys))
     waiting = {key: index for index, key in enumerate(tasks.keys)}
 
     def report(key: Any, value: Any, *_: Any) -> None:
-        if key in waiting:
+        if each and key in waiting:
             each(waiting.pop(key), value)
 
     if is_cluster(get):
         return _compute_on_cluster(get, graph, tasks.keys, report)
     # Passed to this call alone: as a context, the callback would reach other threads' graphs.
     callbacks = [Callback(posttask=report)._callback, *Callback.active]
+    if spread:
+        callbacks.append(Callback(posttask=partial(_share_threads, spread))._callback)
     values = list(get(graph, tasks.keys, callbacks=callbacks))
     for key, index in list(waiting.items()):  # constants, or a scheduler without callbacks
         report(key, values[index])
     return values
+
+
+def _share_threads(
+    background: frozenset[Any], _key: Any, _value: Any, _graph: Any, state: Any, _worker: Any
+) -> None:
+    """Give the background half of the threads, and more only when nothing else is ready.
+
+    The other tasks queue for the GIL, so they lose little by it. dask runs the last ready key next.
+    """
+    ready, running = state["ready"], state["running"]
+    ready.sort(key=background.__contains__, reverse=True)
+    if ready and ready[0] in background and 2 * len(running & background) < len(running):
+        ready.append(ready.pop(0))
 
 
 def _compute_on_cluster(

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations_with_replacement
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -36,6 +36,7 @@ __all__ = [
 _BATCH_STATIONS = 16
 _PANEL_BATCHES = 16
 _MIN_HOURS = 720
+_RANKED = Kind(SPEED, hourly=True)
 
 
 def correlate(
@@ -105,6 +106,12 @@ class Correlation:
     neighbours: Tasks
     tiles: Mapping[Kind, Tasks]
 
+    @property
+    def background(self) -> list[Any]:
+        """The keys of the tiles that ``neighbours`` does not wait for."""
+        others = (own for kind, own in self.tiles.items() if kind != _RANKED)
+        return [key for own in others for key in own.keys]
+
     def dataset(self) -> xr.Dataset:
         """``network.nc`` as dask arrays over these tasks."""
         return lazy_dataset(self.plan, self.summaries, self.neighbours, self.tiles)
@@ -148,7 +155,7 @@ def correlation_tasks(
         for kind in (Kind(quantity, hourly) for quantity in chosen for hourly in (False, True))
     }
     summaries = layer("summaries", _summaries, [(list(batches),)], [batches])
-    speeds = tiles.get(Kind(SPEED, True)) or constants("tile", [])
+    speeds = tiles.get(_RANKED) or constants("tile", [])
     rank = partial(ranked_neighbours, [site.id for site in layout.sites], plan.min_hours)
     neighbours = layer("neighbours", rank, [(summaries[0], list(speeds))], [summaries, speeds])
     return Correlation(plan, summaries, neighbours, tiles)

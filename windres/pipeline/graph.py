@@ -35,6 +35,10 @@ class RunGraph:
     correlation: Correlation | None
     outcomes: Tasks
 
+    @property
+    def background(self) -> list[Any]:
+        return self.correlation.background if self.correlation else []
+
 
 def schemas_of(inputs: Inputs, settings: Settings) -> dict[str, Schema]:
     return run_schemas(inputs.layout, _reference_layout(inputs, settings))

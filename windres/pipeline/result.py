@@ -77,9 +77,8 @@ def result_in_memory(inputs: Inputs, settings: Settings, *, lazy: bool) -> Resul
     outcomes, correlation = graph.outcomes, graph.correlation
     network = correlation.dataset if correlation else None
     if not lazy:
-        values = compute(
-            joined(outcomes, *([correlation.result()] if correlation else [])), local=True
-        )
+        everything = joined(outcomes, *([correlation.result()] if correlation else []))
+        values = compute(everything, local=True, background=graph.background)
         outcomes = constants("outcome", values[: len(outcomes)])
         network = (lambda: values[-1]().compute(scheduler="threads")) if correlation else None
 

@@ -65,7 +65,8 @@ def write_run(
 
         network = [graph.correlation.result()] if graph.correlation else []
         progress("checking", 0, count)
-        values = compute(joined(graph.checked, graph.outcomes, *network), receive)
+        everything = joined(graph.checked, graph.outcomes, *network)
+        values = compute(everything, receive, background=graph.background)
         delivered = values[count : 2 * count]
         for writer in writers.values():
             writer.finish()
