@@ -1,21 +1,8 @@
-from concurrent.futures import Executor, Future
-
 import dask
 import pytest
+from dask.local import SynchronousExecutor
 
 from windres.model.tasks import compute, joined, layer
-
-
-class Recorder(Executor):
-    """Runs each task at once. dask still counts it as running until it has taken the result."""
-
-    def __init__(self, threads):
-        self._max_workers = threads
-
-    def submit(self, function, *arguments):
-        future = Future()
-        future.set_result(function(*arguments))
-        return future
 
 
 def running_sets(threads, stations, tiles):
@@ -31,7 +18,10 @@ def running_sets(threads, stations, tiles):
         running, ready = state["running"], set(state["ready"])
         seen.append((len(running & set(heavy.keys)), len(ready & set(light.keys))))
 
-    with dask.config.set(pool=Recorder(threads)), dask.callbacks.Callback(pretask=note):
+    # It runs each task at once, but dask counts the task as running until it takes the result.
+    pool = SynchronousExecutor()
+    pool._max_workers = threads
+    with dask.config.set(pool=pool), dask.callbacks.Callback(pretask=note):
         values = compute(joined(light, heavy), background=heavy.keys)
     assert values == [*range(stations), *range(tiles)]
     return seen

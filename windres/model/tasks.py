@@ -109,7 +109,7 @@ def compute(
     each: Callable[[int, Any], None] | None = None,
     *,
     local: bool = False,
-    background: Iterable[Any] = (),
+    background: Sequence[Any] = (),
 ) -> list[Any]:
     """The values, from dask's current scheduler, or from this process if ``local``.
 
@@ -122,8 +122,7 @@ def compute(
     if get is None or (local and get is not dask.get):
         get = dask.threaded.get
     graph = tasks.graph.cull(set(tasks.keys))
-    spread = frozenset(() if is_cluster(get) else background)
-    if each is None and not spread:
+    if each is None and not background:
         return list(get(graph, tasks.keys))
     waiting = {key: index for index, key in enumerate(tasks.keys)}
 
@@ -135,8 +134,10 @@ def compute(
         return _compute_on_cluster(get, graph, tasks.keys, report)
     # Passed to this call alone: as a context, the callback would reach other threads' graphs.
     callbacks = [Callback(posttask=report)._callback, *Callback.active]
-    if spread:
-        callbacks.append(Callback(posttask=partial(_share_threads, spread))._callback)
+    if background:
+        callbacks.append(
+            Callback(posttask=partial(_share_threads, frozenset(background)))._callback
+        )
     values = list(get(graph, tasks.keys, callbacks=callbacks))
     for key, index in list(waiting.items()):  # constants, or a scheduler without callbacks
         report(key, values[index])
