@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windres.model.flags import Flag
-from windres.model.station import Series, Site, Station
-from windres.model.timeaxis import TimeAxis
-from windres.model.variables import DIRECTION, SPEED
+from windres.data.flags import Flag
+from windres.data.station import Series, Site, Station
+from windres.data.variables import DIRECTION, SPEED
+from windres.maths.timeaxis import TimeAxis
 from windres.qc.battery import run_battery
 from windres.qc.battery.results import TESTS
 from windres.qc.screening import screen_station

@@ -13,11 +13,11 @@ import pandas as pd
 import xarray as xr
 
 from windres import demo
+from windres.apply.stationset import StationSet
+from windres.data.station import Series, Site, Station
+from windres.data.variables import DIRECTION, SPEED, TEMPERATURE
 from windres.io.cf import to_cf
-from windres.model.station import Series, Site, Station
-from windres.model.stationset import StationSet
-from windres.model.timeaxis import TimeAxis, to_seconds
-from windres.model.variables import DIRECTION, SPEED, TEMPERATURE
+from windres.maths.timeaxis import TimeAxis, to_seconds
 
 COLUMNS = {SPEED: "Ws_avg", DIRECTION: "Wa_avg", TEMPERATURE: "Ot_avg"}
 SITE_ATTRS = {

@@ -8,9 +8,9 @@ from pathlib import Path
 import dask
 import numpy as np
 
-from windres.model.station import Series, Site, Station
-from windres.model.stationset import StationSet
-from windres.model.timeaxis import TimeAxis, to_seconds
+from windres.apply.stationset import StationSet
+from windres.data.station import Series, Site, Station
+from windres.maths.timeaxis import TimeAxis, to_seconds
 
 
 def make_station(id="A", start="2020-01-01", step=600, site=None, **columns):

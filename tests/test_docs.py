@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import windres
-from windres.model.flags import FLAGS, ORIGINS
+from windres.data.flags import FLAGS, ORIGINS
 from windres.pipeline.settings import Settings, load_settings
 
 ROOT = Path(__file__).parents[1]

@@ -14,8 +14,8 @@ import typer
 
 import windres
 from windres.cli.commands import app
-from windres.model.flags import flag_attrs, origin_attrs
-from windres.model.messages import Message, reading_text
+from windres.data.flags import flag_attrs, origin_attrs
+from windres.data.messages import Message, reading_text
 from windres.pipeline.settings import Settings, load_settings
 from windres.version import FORMAT_VERSION
 
@@ -83,10 +83,12 @@ def test_the_accessor_has_every_function_of_a_dataset(small_network):
 
 def test_imports_point_one_way():
     methods = {"io", "qc", "fill", "shear", "network", "mcp", "resource"}
-    allowed = {name: {"model"} for name in (*methods, "synthetic", "plot", "demo")}
-    allowed["model"], allowed["report"] = set(), {"model", "io", "plot"}
-    allowed["pipeline"] = {"model", "report", *methods}
-    allowed["cli"] = {"pipeline", "demo", "report", "io", "model"}
+    core = ["maths", "data", "recognize", "apply"]
+    allowed = {name: set(core[:position]) for position, name in enumerate(core)}
+    allowed |= {name: set(core) for name in (*methods, "synthetic", "plot", "demo")}
+    allowed["report"] = {*core, "io", "plot"}
+    allowed["pipeline"] = {*core, "report", *methods}
+    allowed["cli"] = {*core, "pipeline", "demo", "report", "io"}
     package = Path(windres.__file__).parent
     for path in package.glob("*/**/*.py"):
         own = path.relative_to(package).parts[0]

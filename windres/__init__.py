@@ -13,13 +13,13 @@ from windres.version import __version__
 
 if TYPE_CHECKING:
     from windres import demo, plot, synthetic
+    from windres.data.errors import WindresError
     from windres.fill.experiment import interpolation_experiment
     from windres.fill.methods import fill_gaps
     from windres.io.files import save
     from windres.io.reference import extract
     from windres.io.stations import open_dataset
     from windres.mcp.steps import apply_mcp, check_clock, cross_validate, fit_mcp
-    from windres.model.errors import WindresError
     from windres.network.correlation import correlate
     from windres.pipeline.result import Result
     from windres.pipeline.run import run
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from windres.shear.table import fit_shear, scale_to_height
 
 _HOMES = {
-    "WindresError": "model.errors",
+    "WindresError": "data.errors",
     "open_dataset": "io.stations",
     "save": "io.files",
     "extract": "io.reference",

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windres.apply.stationset import StationSet
+from windres.data.flags import SCREENING, SENSOR_FAULTS, Flag
+from windres.data.station import Series, Station
+from windres.data.tasks import compute
+from windres.data.variables import DIRECTION, PRESSURE, SPEED, TEMPERATURE
 from windres.io.stations import open_dataset
-from windres.model.flags import SCREENING, SENSOR_FAULTS, Flag
-from windres.model.station import Series, Station
-from windres.model.stationset import StationSet
-from windres.model.tasks import compute
-from windres.model.variables import DIRECTION, PRESSURE, SPEED, TEMPERATURE
 from windres.qc.faults import flag_departure, flag_station_faults
 from windres.qc.screening import screen_station
 

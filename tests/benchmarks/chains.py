@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 import windres
+from windres.apply.cutting import time_axis
+from windres.maths.hourly import hourly_axis, hourly_mean
 from windres.mcp import methods
-from windres.model.cutting import time_axis
-from windres.model.hourly import hourly_axis, hourly_mean
 from windres.shear.exponents import log_slope
 
 from .pandas_side import SENSORS, pandas_chain

@@ -17,11 +17,11 @@ import pyarrow.csv
 import xarray as xr
 
 import windres
+from windres.apply.stationset import StationSet
+from windres.data.stash import Stash
+from windres.data.tasks import compute
 from windres.io.options import InputOptions
 from windres.io.reference import read_reference
-from windres.model.stash import Stash
-from windres.model.stationset import StationSet
-from windres.model.tasks import compute
 
 from .timing import Row, at_most, best_of, command, in_turn, seconds, warm
 

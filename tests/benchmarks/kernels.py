@@ -7,10 +7,10 @@ from pvlib.solarposition import spa_python
 from scipy import stats
 
 from windres import synthetic
-from windres.model import sun
-from windres.model.station import Site
-from windres.model.timeaxis import TimeAxis, to_seconds
-from windres.model.weibull import fit_weibull
+from windres.data.station import Site
+from windres.maths import sun
+from windres.maths.timeaxis import TimeAxis, to_seconds
+from windres.maths.weibull import fit_weibull
 from windres.network.kernel import correlation_matrices
 from windres.qc.quartiles import find_outliers, fit_quartiles
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from windres.model.draws import stream_key, uniform_at
-from windres.model.flags import Origin
+from windres.data.flags import Origin
+from windres.maths.draws import stream_key, uniform_at
 
 SLOTS = 144
 LIMITS = {

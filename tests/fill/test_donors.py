@@ -4,10 +4,10 @@ import pytest
 
 import windres
 from tests.support import make_station, to_dataset
+from windres.data.flags import Origin
 from windres.fill.donors import resample
 from windres.fill.methods import FillPlan, fill_station
-from windres.model.flags import Origin
-from windres.model.timeaxis import TimeAxis
+from windres.maths.timeaxis import TimeAxis
 
 RNG = np.random.default_rng(0)
 SIZE = 6000

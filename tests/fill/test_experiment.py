@@ -5,9 +5,9 @@ from scipy.stats import norm, rankdata
 
 from tests.qc.battery.records import wind
 from tests.support import cf_problems, make_station, no_compute, to_dataset
+from windres.data.errors import WindresError
 from windres.fill.experiment import interpolation_experiment
 from windres.io.files import save
-from windres.model.errors import WindresError
 
 
 def station(name, seed, size=1440):

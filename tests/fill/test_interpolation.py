@@ -3,10 +3,10 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 from tests.support import make_station
+from windres.data.errors import WindresError
+from windres.data.flags import Origin
 from windres.fill.interpolation import interpolate_station
-from windres.model.angles import difference
-from windres.model.errors import WindresError
-from windres.model.flags import Origin
+from windres.maths.angles import difference
 
 both = pytest.mark.parametrize("method", ["spline", "least_squares"])
 GAP = np.nan

@@ -7,10 +7,10 @@ from scipy import stats
 
 import windres
 from tests.support import make_station, to_dataset
+from windres.data.flags import Origin
 from windres.fill.methods import FillPlan, fill_station
 from windres.fill.protocol import describe
-from windres.model.flags import Origin
-from windres.model.timeaxis import TimeAxis
+from windres.maths.timeaxis import TimeAxis
 
 # 10:10 to 10:50 (rows) on days 1 to 12; the cases blank some of these.
 WIND = np.array(

@@ -4,13 +4,13 @@ import pytest
 import xarray as xr
 
 from tests.support import cf_problems, make_station, no_compute, to_dataset
+from windres.apply.stationset import StationSet
+from windres.data.errors import WindresError
+from windres.data.flags import Flag
+from windres.data.layout import series_pieces
+from windres.data.tasks import compute
 from windres.io.files import open_result, save
 from windres.io.writer import Writer
-from windres.model.errors import WindresError
-from windres.model.flags import Flag
-from windres.model.layout import series_pieces
-from windres.model.stationset import StationSet
-from windres.model.tasks import compute
 
 
 @pytest.fixture

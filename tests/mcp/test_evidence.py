@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from scipy import signal, stats
 
+from windres.data.station import Site
+from windres.maths.timeaxis import TimeAxis
 from windres.mcp import clock, uncertainty, validation
 from windres.mcp.pairing import Pairing
-from windres.model.station import Site
-from windres.model.timeaxis import TimeAxis
 
 YEAR = 8760
 

@@ -12,12 +12,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from threadpoolctl import threadpool_info
 
 from tests.support import cf_problems, make_station, no_compute, to_dataset
+from windres.apply.stationset import StationSet
+from windres.data.errors import Failure, WindresError
+from windres.data.flags import Flag, Origin
+from windres.data.stash import Held, Stash
+from windres.data.tasks import compute, constants
 from windres.io.files import open_result, save
-from windres.model.errors import Failure, WindresError
-from windres.model.flags import Flag, Origin
-from windres.model.stash import Held, Stash
-from windres.model.stationset import StationSet
-from windres.model.tasks import compute, constants
 from windres.network import correlation, records, tiles
 from windres.network.correlation import correlate, correlation_tasks
 from windres.network.kernel import correlation_matrices

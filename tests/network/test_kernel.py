@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from windres.model.errors import WindresError
+from windres.data.errors import WindresError
 from windres.network.kernel import Block, PairSums, centre_of, correlation_matrices
 
 

@@ -1,10 +1,9 @@
 import string
-import tomllib
-from importlib.resources import files
 
 import pytest
 
 from windres import WindresError
+from windres.data.messages import _catalogue
 from windres.pipeline.settings import load_settings
 
 
@@ -53,7 +52,7 @@ def test_a_wrong_setting_is_named(tmp_path, text, expected):
 
 
 def test_every_message_has_the_same_values_in_both_languages():
-    catalogue = tomllib.loads(files("windres.model").joinpath("messages.toml").read_text("utf-8"))
+    catalogue = _catalogue()
     for texts in (*catalogue["message"].values(), *catalogue["reading"].values()):
         english, spanish = (
             {part[1:3] for part in string.Formatter().parse(texts[k]) if part[1]}

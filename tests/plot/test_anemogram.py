@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from tests.support import make_station, to_dataset
 from windres import WindresError, plot
-from windres.model.flags import Flag, Origin
+from windres.data.flags import Flag, Origin
 
 SIZE = 60_000
 

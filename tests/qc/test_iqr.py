@@ -6,7 +6,7 @@ from scipy import stats
 
 import windres
 from tests.support import make_station, to_dataset
-from windres.model.flags import Flag
+from windres.data.flags import Flag
 from windres.qc.iqr import iqr_station
 
 YEAR = 366 * 24

@@ -6,10 +6,10 @@ import xarray as xr
 
 from tests.qc.battery.records import wind
 from tests.support import make_station, no_compute, to_dataset
-from windres.model.errors import WindresError
-from windres.model.flags import Flag, Origin
-from windres.model.layout import Layout
-from windres.model.timeaxis import to_text
+from windres.data.errors import WindresError
+from windres.data.flags import Flag, Origin
+from windres.data.layout import Layout
+from windres.maths.timeaxis import to_text
 from windres.qc.battery import flag_battery
 from windres.qc.review import (
     Decision,

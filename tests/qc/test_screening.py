@@ -4,7 +4,7 @@ import pytest
 
 import windres
 from tests.support import make_station, to_dataset
-from windres.model.flags import Flag
+from windres.data.flags import Flag
 from windres.qc.screening import screen_station
 
 

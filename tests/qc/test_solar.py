@@ -6,9 +6,9 @@ from pvlib.solarposition import spa_python
 
 import windres
 from tests.support import make_station, to_dataset
-from windres.model import sun
-from windres.model.station import Site
-from windres.model.timeaxis import TimeAxis
+from windres.data.station import Site
+from windres.maths import sun
+from windres.maths.timeaxis import TimeAxis
 
 PLACES = [(4.6, -74.1), (55.8, 12.5), (-33.9, 179.9), (0.0, -180.0), (78.9, 11.9), (-89.9, 300.0)]
 

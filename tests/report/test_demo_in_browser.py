@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import windres
-from windres.model.flags import Flag
+from windres.data.flags import Flag
 
 ID = "R80711"
 

@@ -10,9 +10,9 @@ import pytest
 import windres
 from tests.support import make_station, to_dataset
 from windres import WindresError
+from windres.data.flags import FLAGS, ORIGINS
 from windres.io.folder import locked
 from windres.mcp.methods import METHODS
-from windres.model.flags import FLAGS, ORIGINS
 from windres.report import pictures, wording, writing
 
 MARKUP, FORMULA, SCRIPT = "<b>x</b>/../=1", r"$\foo$", "=</script><script>alert(1)</script>風"
@@ -133,8 +133,8 @@ def test_a_failed_value_never_looks_like_its_limit():
 
 @pytest.mark.parametrize("package", ["windres.plot", "windres.report"])
 def test_both_languages_have_every_text_with_the_same_placeholders(package):
-    entries = tomllib.loads(files(package).joinpath("words.toml").read_text("utf-8")).values()
-    for entry in entries:
+    texts = [path.read_text("utf-8") for path in files(package).joinpath("texts").iterdir()]
+    for entry in (entry for text in texts for entry in tomllib.loads(text).values()):
         for pair in entry.values() if isinstance(entry, dict) else [entry]:
             english, spanish = ({p[1] for p in string.Formatter().parse(t)} - {None} for t in pair)
             assert english == spanish, pair

@@ -8,12 +8,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from tests.support import cf_problems, make_station, no_compute, to_dataset
+from windres.data.errors import WindresError
+from windres.data.flags import Origin
+from windres.data.layout import Layout
+from windres.data.station import Station
 from windres.io.files import open_result, save
 from windres.io.writer import Writer
-from windres.model.errors import WindresError
-from windres.model.flags import Origin
-from windres.model.layout import Layout
-from windres.model.station import Station
 from windres.resource.power import air_density, power_class
 from windres.resource.statistics import resource_statistics, schema, statistics_pieces
 

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.support import make_station, to_dataset
-from windres.model.errors import WindresError
+from windres.data.errors import WindresError
 from windres.resource.tab import tab_text, write_tab
 
 

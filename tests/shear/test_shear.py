@@ -4,7 +4,7 @@ import pytest
 
 import windres
 from tests.support import make_station, to_dataset
-from windres.model.station import Series
+from windres.data.station import Series
 from windres.shear.common_height import meet
 from windres.shear.exponents import justus_mikhail, log_slope
 

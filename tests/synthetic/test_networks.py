@@ -5,8 +5,8 @@ from scipy import stats
 
 from tests.support import cf_problems, no_compute
 from windres import synthetic
+from windres.data.errors import WindresError
 from windres.io.files import save
-from windres.model.errors import WindresError
 
 SHORT = {"years": 0.2, "reference_years": 1}
 

@@ -7,7 +7,7 @@ import signal
 import sys
 
 from windres.cli.commands import app
-from windres.model.errors import WindresError
+from windres.data.errors import WindresError
 
 
 def main() -> None:

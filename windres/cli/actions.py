@@ -8,13 +8,13 @@ import typer
 
 from windres import demo as demo_data
 from windres.cli import printing
+from windres.data.errors import Failure
+from windres.data.messages import Language
 from windres.io.files import refuse_to_overwrite, scratch_beside, write_stations
 from windres.io.folder import REPORT
 from windres.io.options import InputOptions
 from windres.io.reference import read_reference, write_extract
 from windres.io.stations import read_sites, read_stations
-from windres.model.errors import Failure
-from windres.model.messages import Language
 from windres.pipeline.cluster import scheduling
 from windres.pipeline.run import run_to_folder
 from windres.pipeline.settings import load_settings

@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from windres.cli.options import Scheduler, SeveralReferences, Workers, with_input_options
-from windres.model.messages import Language
+from windres.data.messages import Language
 from windres.pipeline.presets import Preset
 from windres.version import __version__
 

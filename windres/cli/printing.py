@@ -12,7 +12,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from windres.model.errors import Failure
+from windres.data.errors import Failure
 
 _MOST_REMARKS = 40
 _MOST_NAMES = 4

@@ -5,13 +5,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from windres.model import angles, regression
-from windres.model.arrays import pairs, pearson
-from windres.model.flags import Origin
-from windres.model.hourly import hourly_axis, hourly_mean
-from windres.model.station import Series, Station
-from windres.model.timeaxis import HOUR, TimeAxis
-from windres.model.variables import DIRECTION, GHI, SPEED
+from windres.data.flags import Origin
+from windres.data.station import Series, Station
+from windres.data.variables import DIRECTION, GHI, SPEED
+from windres.maths import angles, regression
+from windres.maths.arrays import pairs, pearson
+from windres.maths.hourly import hourly_axis, hourly_mean
+from windres.maths.timeaxis import HOUR, TimeAxis
 
 Relation = Literal["variance_ratio", "linear"]
 

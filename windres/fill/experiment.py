@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from windres.apply.stationset import StationSet
+from windres.data.errors import WindresError
+from windres.data.flags import Origin
+from windres.data.schema import Field, Piece, coordinate, pieces_of
+from windres.data.station import Series, Station
+from windres.data.variables import DIRECTION, QUANTITIES, SPEED, quantity_of
 from windres.fill.methods import fill_gaps
-from windres.model import angles
-from windres.model.arrays import mean, ratio
-from windres.model.errors import WindresError
-from windres.model.flags import Origin
-from windres.model.schema import Field, Piece, coordinate, pieces_of
-from windres.model.standardize import standardize
-from windres.model.station import Series, Station
-from windres.model.stationset import StationSet
-from windres.model.timeaxis import DAY
-from windres.model.variables import DIRECTION, QUANTITIES, SPEED, quantity_of
+from windres.maths import angles
+from windres.maths.arrays import mean, ratio
+from windres.maths.timeaxis import DAY
+from windres.recognize.standardize import standardize
 
 Filler = Callable[[xr.Dataset], xr.Dataset]
 

@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from windres.model import angles
-from windres.model.arrays import cover, runs
-from windres.model.errors import WindresError
-from windres.model.flags import Origin
-from windres.model.station import Series, Station
-from windres.model.variables import DIRECTION, GHI, QUANTITIES, impossible
+from windres.data.errors import WindresError
+from windres.data.flags import Origin
+from windres.data.station import Series, Station
+from windres.data.variables import DIRECTION, GHI, QUANTITIES, impossible
+from windres.maths import angles
+from windres.maths.arrays import cover, runs
 
 # The paper's 12 missing ten-minute values.
 MAX_GAP_MINUTES = 120.0

@@ -8,17 +8,16 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
+from windres.apply.stationset import AS_READ, StationSet
+from windres.data.errors import WindresError, choose
+from windres.data.flags import Origin
+from windres.data.stash import Load
+from windres.data.station import Series, Station, to_hourly
+from windres.data.tasks import constants, layer
+from windres.data.variables import GHI, QUANTITIES, SPEED
 from windres.fill import donors, protocol
 from windres.fill.interpolation import MAX_GAP_MINUTES, check_interpolation, interpolate_station
-from windres.model.errors import WindresError, choose
-from windres.model.flags import Origin
-from windres.model.hourly import to_hourly
-from windres.model.stash import Load
-from windres.model.station import Series, Station
-from windres.model.stationset import AS_READ, StationSet
-from windres.model.sun import sky
-from windres.model.tasks import constants, layer
-from windres.model.variables import GHI, QUANTITIES, SPEED
+from windres.maths.sun import sky
 
 FillMethod = Literal[
     "protocol", "spline", "least_squares", "paired_sensor", "other_height", "neighbour", "reference"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from windres.model.flags import Origin
+from windres.data.flags import Origin
 
 _MEAN = int(Origin.ADJACENT_DAYS_MEAN)
 _DRAW = int(Origin.NORMAL_DRAW)

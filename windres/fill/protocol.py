@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windres.model import angles
-from windres.model.arrays import for_loops
-from windres.model.draws import stream_key, truncated_normal, uniform_at
-from windres.model.flags import Origin
-from windres.model.station import Series, Station
-from windres.model.sun import sky
-from windres.model.timeaxis import DAY, HOUR, TimeAxis
-from windres.model.variables import DIRECTION, GHI
+from windres.data.flags import Origin
+from windres.data.station import Series, Station
+from windres.data.variables import DIRECTION, GHI
+from windres.maths import angles
+from windres.maths.arrays import for_loops
+from windres.maths.draws import stream_key, truncated_normal, uniform_at
+from windres.maths.sun import sky
+from windres.maths.timeaxis import DAY, HOUR, TimeAxis
 
 _TWILIGHT = 0.01  # of the light of an overhead sun
 

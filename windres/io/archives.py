@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
-from windres.model.errors import WindresError
+from windres.data.errors import WindresError
 
 MAX_BYTES = 4 * 2**30
 MAX_MEMBERS = 100_000

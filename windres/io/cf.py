@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from windres.model.errors import WindresError
-from windres.model.layout import SITE_ATTRS
+from windres.data.errors import WindresError
+from windres.data.layout import SITE_ATTRS
 from windres.version import FORMAT_VERSION, __version__
 
 VERSION_ATTR = "windres_format_version"

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 import xarray as xr
 
-from windres.model.errors import WindresError
+from windres.data.errors import WindresError
 
 
 def start_of(path: Path) -> bytes:

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from windres.model.station import Station
-from windres.model.timeaxis import DAY, HOUR
-from windres.model.variables import DIRECTION, PRESSURE, SPEED, TEMPERATURE
+from windres.data.station import Station
+from windres.data.variables import DIRECTION, PRESSURE, SPEED, TEMPERATURE
+from windres.maths.timeaxis import DAY, HOUR
 
 _FILING_DECIMALS = {SPEED: 3, DIRECTION: 1, TEMPERATURE: 2, PRESSURE: 2}
 _FORMULA = r"^([=+\-@\t\r])"

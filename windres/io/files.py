@@ -11,15 +11,15 @@ from typing import Any
 
 import xarray as xr
 
+from windres.apply.stationset import StationSet
+from windres.data.errors import WindresError, writing
+from windres.data.layout import TIME_ATTRS, series_pieces
+from windres.data.stash import Stash
+from windres.data.station import Station
+from windres.data.tasks import compute, constants
+from windres.data.variables import QUANTITIES, is_variable, quantity_of
 from windres.io.cf import from_cf, to_cf
 from windres.io.writer import Writer, is_zarr
-from windres.model.errors import WindresError, writing
-from windres.model.layout import TIME_ATTRS, series_pieces
-from windres.model.stash import Stash
-from windres.model.station import Station
-from windres.model.stationset import StationSet
-from windres.model.tasks import compute, constants
-from windres.model.variables import QUANTITIES, is_variable, quantity_of
 
 
 def open_result(path: Path, chunks: Any = None) -> xr.Dataset:

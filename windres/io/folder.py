@@ -17,8 +17,8 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from windres.data.errors import WindresError, writing
 from windres.io.cf import check_format_version
-from windres.model.errors import WindresError, writing
 
 SUMMARY = "summary.json"
 TABLES = "tables"

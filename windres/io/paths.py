@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
+from windres.data.errors import WindresError, WriteError
 from windres.io import archives
 from windres.io.containers import is_store
-from windres.model.errors import WindresError, WriteError
 
 Source = str | PathLike[str]
 Sources = Source | Iterable[Source]

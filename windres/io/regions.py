@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from windres.data.schema import Field, Piece, Placer
 from windres.io.deflate import zlib
-from windres.model.schema import Field, Piece, Placer
 
 
 class Chunk(NamedTuple):

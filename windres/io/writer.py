@@ -10,10 +10,10 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from windres.data.schema import Piece, Schema
 from windres.io.cf import to_cf, variable_attrs
 from windres.io.lock import NETCDF_LOCK
 from windres.io.regions import Chunk, NetcdfRegions, Prepared, Regions, ZarrRegions, is_compressed
-from windres.model.schema import Piece, Schema
 
 # A variable with more cells per station goes straight to disk; smaller ones are written at the end.
 _BUFFERED_CELLS = 8192

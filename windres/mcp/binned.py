@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from windres.model import angles
-from windres.model.arrays import for_loops
-from windres.model.regression import Lines, moments, variance_ratio
-from windres.model.schema import SIX_SECTORS, Field, coordinate
+from windres.data.schema import SIX_SECTORS, Field, coordinate
+from windres.maths import angles
+from windres.maths.arrays import for_loops
+from windres.maths.regression import Lines, moments, variance_ratio
 
 _WIDTH = 3.0
 _BINS = 17  # up to 51 m/s; the last takes whatever lies beyond

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from windres.data.flags import SCREENING, Flag
+from windres.data.station import Station
+from windres.data.variables import GHI
+from windres.maths import sun
+from windres.maths.arrays import ratio
+from windres.maths.timeaxis import DAY, HOUR
 from windres.mcp.pairing import Pairing
-from windres.model import sun
-from windres.model.arrays import ratio
-from windres.model.flags import SCREENING, Flag
-from windres.model.station import Station
-from windres.model.timeaxis import DAY, HOUR
-from windres.model.variables import GHI
 
 MAX_LAG = 14  # local time taken for UTC can be this far off
 LAGS = np.arange(-MAX_LAG, MAX_LAG + 1)

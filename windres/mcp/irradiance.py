@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from windres.data.flags import Origin
+from windres.data.schema import Field, coordinate
+from windres.data.station import Series, Site, Station
+from windres.data.variables import GHI
+from windres.maths.regression import SECTORS
+from windres.maths.sun import Sky, sky
 from windres.mcp import methods, quantiles, wind
 from windres.mcp.pairing import Pairing
-from windres.model.flags import Origin
-from windres.model.regression import SECTORS
-from windres.model.schema import Field, coordinate
-from windres.model.station import Series, Site, Station
-from windres.model.sun import Sky, sky
-from windres.model.variables import GHI
 
 PREFIX = "ghi_mcp_"
 METHODS = ("sector_variance_ratio", "quantile_mapping", "linear")

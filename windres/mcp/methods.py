@@ -10,10 +10,10 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from windres.data.schema import Field, coordinate
+from windres.maths import regression
+from windres.maths.regression import SECTORS, Lines, Moments
 from windres.mcp import binned, quantiles
-from windres.model import regression
-from windres.model.regression import SECTORS, Lines, Moments
-from windres.model.schema import Field, coordinate
 
 McpMethod = Literal[
     "binned_variance_ratio", "sector_variance_ratio", "linear", "orthogonal", "quantile_mapping"

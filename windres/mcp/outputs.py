@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from windres.data.layout import Layout, Sensor, origin_field, value_field
+from windres.data.schema import Field, Piece, Schema, coordinate, pieces_of
+from windres.data.station import Station
+from windres.data.variables import GHI, QUANTITIES, SPEED
+from windres.maths.timeaxis import TimeAxis
 from windres.mcp import clock, irradiance, methods, validation, wind
 from windres.mcp.pairing import Pairing
-from windres.model.layout import Layout, Sensor, origin_field, value_field
-from windres.model.schema import Field, Piece, Schema, coordinate, pieces_of
-from windres.model.station import Station
-from windres.model.timeaxis import TimeAxis
-from windres.model.variables import GHI, QUANTITIES, SPEED
 
 T = TypeVar("T")
 

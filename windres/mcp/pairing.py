@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from windres.model.arrays import pearson
-from windres.model.station import Site
-from windres.model.timeaxis import HOUR, YEAR, TimeAxis
+from windres.data.station import Site
+from windres.maths.arrays import pearson
+from windres.maths.timeaxis import HOUR, YEAR, TimeAxis
 
 # A period counts in full while at least this share of its hours has a value.
 _FULL_COVER = 0.9

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from windres.model.regression import FEWEST_PAIRS, SECTORS, sector_of
-from windres.model.schema import Field, coordinate
+from windres.data.schema import Field, coordinate
+from windres.maths.regression import FEWEST_PAIRS, SECTORS, sector_of
 
 _KNOTS = 40
 _FEWEST_SECTOR_PAIRS = 150

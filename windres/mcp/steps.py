@@ -8,17 +8,16 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
+from windres.apply.stationset import StationSet
+from windres.data.errors import WindresError, choose
+from windres.data.schema import Piece, pieces_of
+from windres.data.stash import Load
+from windres.data.station import Series, Station, to_hourly
+from windres.data.tasks import Tasks
+from windres.data.variables import GHI, QUANTITIES, SPEED
+from windres.maths.timeaxis import HOUR
 from windres.mcp import clock, irradiance, methods, outputs, validation, wind
 from windres.mcp.pairing import Pairing
-from windres.model.errors import WindresError, choose
-from windres.model.hourly import to_hourly
-from windres.model.schema import Piece, pieces_of
-from windres.model.stash import Load
-from windres.model.station import Series, Station
-from windres.model.stationset import StationSet
-from windres.model.tasks import Tasks
-from windres.model.timeaxis import HOUR
-from windres.model.variables import GHI, QUANTITIES, SPEED
 
 
 def fit_mcp(

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from windres.maths.arrays import group_mean, pearson
+from windres.maths.timeaxis import TimeAxis
 from windres.mcp.pairing import Pairing
-from windres.model.arrays import group_mean, pearson
-from windres.model.timeaxis import TimeAxis
 
 CONFIDENCE = 0.9
 _BLOCK_MONTHS = 3

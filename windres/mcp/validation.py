@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from windres.data.schema import Field, coordinate
+from windres.maths.arrays import ratio
 from windres.mcp import methods
 from windres.mcp.pairing import Pairing
-from windres.model.arrays import ratio
-from windres.model.schema import Field, coordinate
 
 FOLDS = 4  # each holds every fourth month, so that every fit sees all seasons
 # A method is picked only if it beats the ones before it by this much: ties go to the sturdier.

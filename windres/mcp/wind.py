@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from windres.data.flags import Origin
+from windres.data.schema import Field
+from windres.data.station import Series, Station
+from windres.data.variables import DIRECTION, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
+from windres.maths import regression
+from windres.maths.arrays import pairs
 from windres.mcp import methods
 from windres.mcp.pairing import Pairing
-from windres.model import regression
-from windres.model.arrays import pairs
-from windres.model.flags import Origin
-from windres.model.schema import Field
-from windres.model.station import Series, Station
-from windres.model.variables import DIRECTION, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
 
 PREFIX = "mcp_"
 FIELDS = {

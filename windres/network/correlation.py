@@ -9,13 +9,13 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from windres.model.errors import WindresError, choose
-from windres.model.layout import Layout
-from windres.model.stash import Stash
-from windres.model.station import Station
-from windres.model.stationset import StationSet
-from windres.model.tasks import Tasks, compute, constants, layer
-from windres.model.variables import QUANTITIES, SPEED, WIND, quantity_of
+from windres.apply.stationset import StationSet
+from windres.data.errors import WindresError, choose
+from windres.data.layout import Layout
+from windres.data.stash import Stash
+from windres.data.station import Station
+from windres.data.tasks import Tasks, compute, constants, layer
+from windres.data.variables import QUANTITIES, SPEED, WIND, quantity_of
 from windres.network.dataset import Plan, lazy_dataset
 from windres.network.kernel import correlation_matrices
 from windres.network.neighbours import Neighbour, ranked_neighbours

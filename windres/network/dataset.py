@@ -9,11 +9,11 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from windres.model import angles
-from windres.model.layout import Layout
-from windres.model.schema import coordinate
-from windres.model.tasks import Tasks, layer
-from windres.model.variables import DIRECTION, QUANTITIES, SPEED, quantity_of
+from windres.data.layout import Layout
+from windres.data.schema import coordinate
+from windres.data.tasks import Tasks, layer
+from windres.data.variables import DIRECTION, QUANTITIES, SPEED, quantity_of
+from windres.maths import angles
 from windres.network.neighbours import Neighbour
 from windres.network.records import Kind, SensorKey, Summary
 from windres.network.tiles import SENSOR, STATION, dtype_of, matrix

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windres.model.errors import WindresError
+from windres.data.errors import WindresError
 
 LEAST_PAIRS = 3
 _STRETCH = 500

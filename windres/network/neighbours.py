@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windres.model.variables import SPEED
+from windres.data.variables import SPEED
 from windres.network.records import SensorKey, Summary
 from windres.network.tiles import STATION, Tile, matrix
 

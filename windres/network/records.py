@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windres.model.errors import Failure
-from windres.model.flags import Flag
-from windres.model.hourly import hourly_axis, hourly_mean
-from windres.model.stash import Load, Stash
-from windres.model.station import Series, Station
-from windres.model.timeaxis import HOUR, TimeAxis
-from windres.model.variables import DIRECTION, SPEED
+from windres.data.errors import Failure
+from windres.data.flags import Flag
+from windres.data.stash import Load, Stash
+from windres.data.station import Series, Station
+from windres.data.variables import DIRECTION, SPEED
+from windres.maths.hourly import hourly_axis, hourly_mean
+from windres.maths.timeaxis import HOUR, TimeAxis
 from windres.network.kernel import LEAST_PAIRS, Block, centre_of
 
 # Not powers of two, whose strides make transposing slow. Hourly records are fewer, so less padding.

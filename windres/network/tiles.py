@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windres.model.stash import Load, Stash
+from windres.data.stash import Load, Stash
 from windres.network.kernel import Block, PairSums
 from windres.network.records import Batch, Kind, Period
 

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from windres.model.errors import Failure
-from windres.model.hourly import to_hourly
-from windres.model.schema import Piece
-from windres.model.stash import Load, Stash
-from windres.model.station import Series, Station
-from windres.model.timeaxis import HOUR
-from windres.model.variables import QUANTITIES
+from windres.data.errors import Failure
+from windres.data.schema import Piece
+from windres.data.stash import Load, Stash
+from windres.data.station import Series, Station, to_hourly
+from windres.data.variables import QUANTITIES
+from windres.maths.timeaxis import HOUR
 from windres.pipeline.sensors import fullest, missing_share
 from windres.pipeline.settings import Settings
 from windres.pipeline.timing import in_period, later, shift_of

@@ -9,7 +9,7 @@ from typing import Any
 import dask
 from threadpoolctl import threadpool_limits
 
-from windres.model.errors import WindresError
+from windres.data.errors import WindresError
 from windres.pipeline.forking import WORKER_ENVIRONMENT, deaf_to_ctrl_c, prepare_workers
 
 _CONNECT_SECONDS = 10

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from windres.data.schema import Piece, pieces_of
+from windres.data.station import Series, Station
+from windres.data.variables import SPEED
+from windres.maths.arrays import mean
 from windres.mcp import clock, irradiance, outputs, uncertainty, wind
 from windres.mcp.methods import Model
 from windres.mcp.pairing import Pairing
 from windres.mcp.validation import Validation
-from windres.model.arrays import mean
-from windres.model.schema import Piece, pieces_of
-from windres.model.station import Series, Station
-from windres.model.variables import SPEED
 from windres.pipeline.verdict import Verdict
 
 _NOTABLE_SOLAR_LAG = 0.4  # hours; half an hour is a stamp taken for the wrong part of its hour

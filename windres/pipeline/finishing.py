@@ -4,16 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from windres.data.errors import Failure
+from windres.data.flags import Flag, Origin
+from windres.data.layout import series_pieces
+from windres.data.schema import Piece
+from windres.data.station import Series, Station, to_hourly
+from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, GHI, SPEED, WIND
 from windres.fill.methods import FillPlan, extend_station, fill_station
+from windres.maths.timeaxis import HOUR, TimeAxis, to_text
 from windres.mcp import outputs
-from windres.model.errors import Failure
-from windres.model.flags import Flag, Origin
-from windres.model.hourly import to_hourly
-from windres.model.layout import series_pieces
-from windres.model.schema import Piece
-from windres.model.station import Series, Station
-from windres.model.timeaxis import HOUR, TimeAxis, to_text
-from windres.model.variables import BEYOND_ANY_WIND, DIRECTION, GHI, SPEED, WIND
 from windres.network.neighbours import Neighbour
 from windres.pipeline import sensors, wind
 from windres.pipeline.checking import Checked, References

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
-from windres.model.errors import Failure, WindresError, WriteError
-from windres.model.layout import Layout
-from windres.model.schema import Schema
-from windres.model.stash import Load, Stash
-from windres.model.station import Station
-from windres.model.tasks import Tasks, constants, layer
-from windres.model.timeaxis import TimeAxis
-from windres.model.variables import SPEED
+from windres.data.errors import Failure, WindresError, WriteError
+from windres.data.layout import Layout
+from windres.data.schema import Schema
+from windres.data.stash import Load, Stash
+from windres.data.station import Station
+from windres.data.tasks import Tasks, constants, layer
+from windres.data.variables import SPEED
+from windres.maths.timeaxis import TimeAxis
 from windres.network.correlation import Correlation, correlation_tasks
 from windres.network.neighbours import Neighbour
 from windres.pipeline.checking import Checked, References, check

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from windres.data.errors import Failure, WindresError
+from windres.data.layout import Layout
+from windres.data.stash import Stash
+from windres.data.variables import GHI, SPEED
 from windres.io.reference import Reference, read_reference
 from windres.io.stations import Reading, read_stations
-from windres.model.errors import Failure, WindresError
-from windres.model.layout import Layout
-from windres.model.stash import Stash
-from windres.model.variables import GHI, SPEED
 from windres.pipeline.settings import Settings
 from windres.pipeline.timing import layout_in_period, shifted_layout
 from windres.qc.review_file import Decision, read_review

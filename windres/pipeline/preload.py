@@ -5,7 +5,7 @@ import gc
 import distributed  # noqa: F401
 import scipy.special  # noqa: F401
 
-import windres.model.loops
+import windres.maths.loops
 import windres.pipeline.run  # noqa: F401
 
 # A collector that walked these objects would give each worker its own copy of their pages.

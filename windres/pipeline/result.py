@@ -8,13 +8,13 @@ from typing import Any
 
 import xarray as xr
 
+from windres.data.errors import WindresError
+from windres.data.placing import assemble
+from windres.data.schema import Piece
+from windres.data.stash import Stash
+from windres.data.tasks import compute, constants, joined
 from windres.io.files import open_result
 from windres.io.folder import SUMMARY, read_summary, result_path
-from windres.model.errors import WindresError
-from windres.model.placing import assemble
-from windres.model.schema import Piece
-from windres.model.stash import Stash
-from windres.model.tasks import compute, constants, joined
 from windres.pipeline.finishing import Outcome
 from windres.pipeline.graph import build_graph, schemas_of
 from windres.pipeline.inputs import Inputs

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import xarray as xr
 
+from windres.data.stash import Stash
 from windres.io.files import refuse_to_overwrite
 from windres.io.folder import SUMMARY, drafting, earlier_files, refuse_to_replace_others
-from windres.model.stash import Stash
 from windres.pipeline.graph import schemas_of
 from windres.pipeline.inputs import read_inputs
 from windres.pipeline.presets import Preset

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from windres.data.layout import Layout
+from windres.data.schema import Field, Schema
+from windres.data.variables import GHI, QUANTITIES, SPEED
 from windres.mcp import outputs
-from windres.model.layout import Layout
-from windres.model.schema import Field, Schema
-from windres.model.variables import GHI, QUANTITIES, SPEED
 from windres.pipeline.finishing import LONG_TERM
 from windres.qc import availability, battery, iqr, solar
 from windres.resource import fields as statistics

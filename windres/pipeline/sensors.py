@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from windres.model.flags import FLAGS, ORIGINS, SENSOR_FAULTS, Flag, Origin
-from windres.model.station import Series, Station
-from windres.model.timeaxis import YEAR
-from windres.model.variables import GHI, QUANTITIES, SPEED
+from windres.data.flags import FLAGS, ORIGINS, SENSOR_FAULTS, Flag, Origin
+from windres.data.station import Series, Station
+from windres.data.variables import GHI, QUANTITIES, SPEED
+from windres.maths.timeaxis import YEAR
 from windres.pipeline.verdict import Verdict, within
 from windres.resource.power import STANDARD_DENSITY
 

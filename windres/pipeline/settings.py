@@ -10,14 +10,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
+from windres.data.errors import WindresError, choose
+from windres.data.messages import Language
+from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, SPEED
 from windres.fill.donors import Relation
 from windres.fill.interpolation import MAX_GAP_MINUTES
 from windres.fill.methods import FillMethod
 from windres.io.options import InputOptions
 from windres.mcp.methods import McpMethod
-from windres.model.errors import WindresError, choose
-from windres.model.messages import Language
-from windres.model.variables import BEYOND_ANY_WIND, DIRECTION, SPEED
 from windres.pipeline.presets import PRESETS, Preset
 from windres.qc.iqr import DirectionRule
 from windres.qc.rejection import flags_named

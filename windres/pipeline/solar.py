@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
+from windres.data.flags import SCREENING, Flag
+from windres.data.layout import series_pieces
+from windres.data.station import Series, Station
+from windres.data.variables import GHI
 from windres.fill.methods import FillPlan, fill_station
+from windres.maths.arrays import ratio
+from windres.maths.sun import sky
+from windres.maths.timeaxis import HOUR, YEAR, TimeAxis
 from windres.mcp import irradiance, validation
 from windres.mcp import wind as transfer
-from windres.model.arrays import ratio
-from windres.model.flags import SCREENING, Flag
-from windres.model.layout import series_pieces
-from windres.model.station import Series, Station
-from windres.model.sun import sky
-from windres.model.timeaxis import HOUR, YEAR, TimeAxis
-from windres.model.variables import GHI
 from windres.pipeline import diagnosis, sensors
 from windres.pipeline.settings import Settings
 from windres.pipeline.timing import judged_axis

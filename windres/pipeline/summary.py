@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from windres.data.messages import message
 from windres.io.exports import file_names
-from windres.model.messages import message
 from windres.pipeline.inputs import Inputs
 from windres.pipeline.settings import Settings
 from windres.version import FORMAT_VERSION, __version__

@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from windres.data.errors import WindresError
+from windres.data.stash import Load, Stash, discard
+from windres.data.variables import SPEED
 from windres.io.exports import csv_rows, filing_table
 from windres.io.stations import StampReport
-from windres.model.errors import WindresError
-from windres.model.stash import Load, Stash, discard
-from windres.model.variables import SPEED
 from windres.pipeline.finishing import HEADLINE, Outcome
 from windres.pipeline.sensors import observed
 from windres.pipeline.timing import later

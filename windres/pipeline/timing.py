@@ -5,12 +5,11 @@ from datetime import date
 
 import numpy as np
 
+from windres.data.layout import Layout
+from windres.data.station import Site, Station, to_hourly
+from windres.data.variables import SPEED
+from windres.maths.timeaxis import DAY, HOUR, TimeAxis, to_seconds, union
 from windres.mcp import clock, wind
-from windres.model.hourly import to_hourly
-from windres.model.layout import Layout
-from windres.model.station import Site, Station
-from windres.model.timeaxis import DAY, HOUR, TimeAxis, to_seconds, union
-from windres.model.variables import SPEED
 from windres.pipeline.settings import Period, Settings
 
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from windres.data.messages import Message, message
+from windres.data.schema import Piece
+from windres.maths.regression import FEWEST_PAIRS
+from windres.maths.timeaxis import TimeAxis
 from windres.mcp.pairing import Pairing
-from windres.model.messages import Message, message
-from windres.model.regression import FEWEST_PAIRS
-from windres.model.schema import Piece
-from windres.model.timeaxis import TimeAxis
 from windres.pipeline.settings import Gates
 
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from windres.data.flags import Origin
+from windres.data.schema import pieces_of
+from windres.data.station import Series, Station
+from windres.data.variables import DIRECTION, SPEED
+from windres.maths.arrays import pearson
+from windres.maths.hourly import hourly_mean
 from windres.mcp import binned, validation
 from windres.mcp import wind as transfer
 from windres.mcp.pairing import Pairing
-from windres.model.arrays import pearson
-from windres.model.flags import Origin
-from windres.model.hourly import hourly_mean
-from windres.model.schema import pieces_of
-from windres.model.station import Series, Station
-from windres.model.variables import DIRECTION, SPEED
 from windres.pipeline import diagnosis
 from windres.pipeline.settings import Settings
 from windres.pipeline.verdict import Verdict

@@ -10,13 +10,13 @@ from typing import Any
 
 import dask
 
+from windres.data.stash import Load, Stash, discard
+from windres.data.tasks import compute, joined
 from windres.io.exports import file_names
 from windres.io.files import write_dataset
 from windres.io.folder import SUMMARY, TABLES
 from windres.io.regions import Prepared, Regions
 from windres.io.writer import Writer
-from windres.model.stash import Load, Stash, discard
-from windres.model.tasks import compute, joined
 from windres.pipeline import tables
 from windres.pipeline.finishing import Outcome
 from windres.pipeline.graph import build_graph, schemas_of

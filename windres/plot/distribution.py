@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
-from windres.model.errors import choose
-from windres.model.messages import Language
-from windres.model.variables import SPEED
+from windres.data.errors import choose
+from windres.data.messages import Language
+from windres.data.variables import SPEED
 from windres.plot import style
 from windres.plot.selection import NothingToDraw, id_of, level_of, table
 from windres.plot.words import Words

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from windres.model import angles
-from windres.model.errors import choose
-from windres.model.messages import Language
-from windres.model.variables import GHI, SPEED
+from windres.data.errors import choose
+from windres.data.messages import Language
+from windres.data.variables import GHI, SPEED
+from windres.maths import angles
 from windres.plot import style
 from windres.plot.selection import id_of, table
 from windres.plot.shear import checked_direction

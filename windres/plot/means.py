@@ -5,11 +5,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from windres.model.arrays import group_mean
-from windres.model.cutting import time_axis
-from windres.model.flags import Origin
-from windres.model.messages import Language
-from windres.model.variables import SPEED, quantity_of
+from windres.apply.cutting import time_axis
+from windres.data.flags import Origin
+from windres.data.messages import Language
+from windres.data.variables import SPEED, quantity_of
+from windres.maths.arrays import group_mean
 from windres.plot import style
 from windres.plot.distribution import speed_table, subject_of
 from windres.plot.selection import absent, id_of, table

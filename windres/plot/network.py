@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from windres.model.errors import choose
-from windres.model.messages import Language
-from windres.model.variables import SPEED, WIND, quantity_of
+from windres.data.errors import choose
+from windres.data.messages import Language
+from windres.data.variables import SPEED, WIND, quantity_of
 from windres.plot import style
 from windres.plot.selection import NothingToDraw, id_of, one_station, require
 from windres.plot.words import Words

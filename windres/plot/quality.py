@@ -10,9 +10,9 @@ from matplotlib.dates import date2num
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from windres.model.errors import choose
-from windres.model.messages import Language
-from windres.model.variables import DIRECTION, SPEED, WIND, quantity_of
+from windres.data.errors import choose
+from windres.data.messages import Language
+from windres.data.variables import DIRECTION, SPEED, WIND, quantity_of
 from windres.plot import style
 from windres.plot.selection import id_of, level_of, table
 from windres.plot.words import UNITS, Words

@@ -10,13 +10,13 @@ from matplotlib.dates import date2num
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from windres.model.arrays import runs
-from windres.model.errors import WindresError
-from windres.model.flags import SENSOR_FAULTS, Flag, Origin
-from windres.model.messages import Language
-from windres.model.station import Series, Station
-from windres.model.timeaxis import DAY
-from windres.model.variables import DIRECTION, SPEED
+from windres.data.errors import WindresError
+from windres.data.flags import SENSOR_FAULTS, Flag, Origin
+from windres.data.messages import Language
+from windres.data.station import Series, Station
+from windres.data.variables import DIRECTION, SPEED
+from windres.maths.arrays import runs
+from windres.maths.timeaxis import DAY
 from windres.plot import style
 from windres.plot.selection import NothingToDraw, records_of, require
 from windres.plot.words import Words

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from windres.model.errors import WindresError
-from windres.model.station import Station
-from windres.model.stationset import StationSet
-from windres.model.tasks import compute
-from windres.model.variables import is_variable
+from windres.apply.stationset import StationSet
+from windres.data.errors import WindresError
+from windres.data.station import Station
+from windres.data.tasks import compute
+from windres.data.variables import is_variable
 
 
 class NothingToDraw(WindresError):

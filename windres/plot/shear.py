@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from windres.model.errors import WindresError
-from windres.model.messages import Language
-from windres.model.variables import SPEED
+from windres.data.errors import WindresError
+from windres.data.messages import Language
+from windres.data.variables import SPEED
 from windres.plot import style
 from windres.plot.selection import NothingToDraw, absent, id_of, table
 from windres.plot.words import Words

@@ -5,11 +5,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
-from windres.model.cutting import time_axis
-from windres.model.flags import Flag
-from windres.model.messages import Language
-from windres.model.timeaxis import HOUR
-from windres.model.variables import GHI
+from windres.apply.cutting import time_axis
+from windres.data.flags import Flag
+from windres.data.messages import Language
+from windres.data.variables import GHI
+from windres.maths.timeaxis import HOUR
 from windres.plot import style
 from windres.plot.records import OFF_SCALE
 from windres.plot.selection import id_of, table

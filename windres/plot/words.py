@@ -5,15 +5,15 @@ from functools import cache
 from importlib.resources import files
 from typing import Any, get_args
 
-from windres.model.errors import choose
-from windres.model.messages import Language
-from windres.model.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE, quantity_of
+from windres.data.errors import choose
+from windres.data.messages import Language
+from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE, quantity_of
 
 UNITS = {SPEED: "m/s", DIRECTION: "°", TEMPERATURE: "°C", PRESSURE: "hPa", GHI: "W/m²"}
 
 
 class Words:
-    """The ``words.toml`` of each package, where an entry is ``key = [English, Spanish]``."""
+    """The files in each package's ``texts``, where an entry is ``key = [English, Spanish]``."""
 
     def __init__(self, language: Language, *packages: str) -> None:
         choose("language", language, Language)
@@ -46,9 +46,8 @@ class Words:
 @cache
 def _texts(language: Language, packages: tuple[str, ...]) -> dict[str, str]:
     column, texts = get_args(Language).index(language), dict[str, str]()
-    for package in packages:
-        entries = tomllib.loads(files(package).joinpath("words.toml").read_text("utf-8"))
-        for key, entry in entries.items():
+    for path in (path for own in packages for path in files(own).joinpath("texts").iterdir()):
+        for key, entry in tomllib.loads(path.read_text("utf-8")).items():
             if isinstance(entry, dict):
                 texts |= {f"{key}.{code}": pair[column] for code, pair in entry.items()}
             else:

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windres.model.arrays import ratio, runs
-from windres.model.flags import Flag
-from windres.model.layout import Layout
-from windres.model.schema import Field, Piece, Schema, coordinate, pieces_of
-from windres.model.station import Series, Station
-from windres.model.stationset import StationSet
-from windres.model.tasks import compute
-from windres.model.timeaxis import HOUR
+from windres.apply.stationset import StationSet
+from windres.data.flags import Flag
+from windres.data.layout import Layout
+from windres.data.schema import Field, Piece, Schema, coordinate, pieces_of
+from windres.data.station import Series, Station
+from windres.data.tasks import compute
+from windres.maths.arrays import ratio, runs
+from windres.maths.timeaxis import HOUR
 
 MIN_RECOVERY_PERCENT = 70
 _VERDICT_ATTRS = {

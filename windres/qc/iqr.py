@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from windres.model.errors import WindresError, choose
-from windres.model.flags import Flag
-from windres.model.layout import Layout
-from windres.model.schema import HOUR_OF_DAY, MONTH, Field, Piece, Placer, Schema, pieces_of
-from windres.model.station import Series, Station
-from windres.model.stationset import AS_READ, StationSet
-from windres.model.variables import DIRECTION, GHI, TEMPERATURE
+from windres.apply.stationset import AS_READ, StationSet
+from windres.data.errors import WindresError, choose
+from windres.data.flags import Flag
+from windres.data.layout import Layout
+from windres.data.schema import HOUR_OF_DAY, MONTH, Field, Piece, Placer, Schema, pieces_of
+from windres.data.station import Series, Station
+from windres.data.variables import DIRECTION, GHI, TEMPERATURE
 from windres.qc.quartiles import Quartiles, find_outliers, fit_quartiles
 
 DirectionRule = Literal["circular", "linear"]

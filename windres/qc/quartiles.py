@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windres.model import angles
-from windres.model.arrays import for_loops
-from windres.model.timeaxis import DAY, TimeAxis
-from windres.model.variables import DIRECTION, possible
+from windres.data.variables import DIRECTION, possible
+from windres.maths import angles
+from windres.maths.arrays import for_loops
+from windres.maths.timeaxis import DAY, TimeAxis
 
 GROUPS = 12 * 24
 FEWEST_VALUES = 8

@@ -5,10 +5,10 @@ from functools import partial
 
 import xarray as xr
 
-from windres.model.errors import choose
-from windres.model.flags import FLAGS, Flag
-from windres.model.station import Station
-from windres.model.stationset import AS_READ, StationSet
+from windres.apply.stationset import AS_READ, StationSet
+from windres.data.errors import choose
+from windres.data.flags import FLAGS, Flag
+from windres.data.station import Station
 
 FINDINGS = [
     name

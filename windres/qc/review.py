@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windres.model.flags import FLAGS, SENSOR_FAULTS, Flag, Origin
-from windres.model.station import Series, Station
-from windres.model.stationset import StationSet
-from windres.model.tasks import compute, constants
-from windres.model.timeaxis import TimeAxis
-from windres.model.variables import impossible
+from windres.apply.stationset import StationSet
+from windres.data.flags import FLAGS, SENSOR_FAULTS, Flag, Origin
+from windres.data.station import Series, Station
+from windres.data.tasks import compute, constants
+from windres.data.variables import impossible
+from windres.maths.timeaxis import TimeAxis
 from windres.qc.review_file import Decision, read_review
 
 __all__ = [

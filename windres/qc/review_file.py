@@ -12,9 +12,9 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
-from windres.model.errors import WindresError
-from windres.model.layout import Layout, Sensor
-from windres.model.timeaxis import DAY, TimeAxis, to_text
+from windres.data.errors import WindresError
+from windres.data.layout import Layout, Sensor
+from windres.maths.timeaxis import DAY, TimeAxis, to_text
 
 _REQUIRED = ("station", "variable", "start", "end", "decision")
 _COLUMNS = (*_REQUIRED, "height", "reason")

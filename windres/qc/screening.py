@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from windres.model.arrays import equal_runs
-from windres.model.errors import WindresError
-from windres.model.flags import Flag
-from windres.model.station import Series, Station
-from windres.model.stationset import AS_READ, StationSet
-from windres.model.timeaxis import HOUR
-from windres.model.variables import GHI, QUANTITIES, SPEED, WIND, impossible
+from windres.apply.stationset import AS_READ, StationSet
+from windres.data.errors import WindresError
+from windres.data.flags import Flag
+from windres.data.station import Series, Station
+from windres.data.variables import GHI, QUANTITIES, SPEED, WIND, impossible
+from windres.maths.arrays import equal_runs
+from windres.maths.timeaxis import HOUR
 
 MAX_SPEED = QUANTITIES[SPEED].highest
 FLATLINE_HOURS = 24.0

@@ -6,17 +6,17 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from windres.model.arrays import mean, ratio
-from windres.model.errors import WindresError
-from windres.model.flags import Flag, Origin
-from windres.model.hourly import hourly_axis, to_hourly
-from windres.model.layout import Layout, series_pieces
-from windres.model.schema import HOUR_OF_DAY, MONTH, Field, Piece, Schema, pieces_of
-from windres.model.station import Series, Station
-from windres.model.stationset import StationSet
-from windres.model.sun import Sky, sky
-from windres.model.timeaxis import HOUR
-from windres.model.variables import GHI, TEMPERATURE
+from windres.apply.stationset import StationSet
+from windres.data.errors import WindresError
+from windres.data.flags import Flag, Origin
+from windres.data.layout import Layout, series_pieces
+from windres.data.schema import HOUR_OF_DAY, MONTH, Field, Piece, Schema, pieces_of
+from windres.data.station import Series, Station, to_hourly
+from windres.data.variables import GHI, TEMPERATURE
+from windres.maths.arrays import mean, ratio
+from windres.maths.hourly import hourly_axis
+from windres.maths.sun import Sky, sky
+from windres.maths.timeaxis import HOUR
 from windres.qc.iqr import flag_series
 from windres.qc.quartiles import fit_quartiles
 from windres.qc.screening import screen_station

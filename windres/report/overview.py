@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import Any
 
 from windres import plot
-from windres.model.messages import reading_text
+from windres.data.messages import reading_text
 from windres.plot.words import Words
 from windres.report import wording
 from windres.report.blocks import Cell, Section, Table

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from windres import plot
-from windres.model.flags import FLAGS, ORIGINS, SCREENING, SENSOR_FAULTS, Flag
-from windres.model.station import Station
-from windres.model.timeaxis import to_text
-from windres.model.variables import DIRECTION, GHI, SPEED, quantity_of
+from windres.data.flags import FLAGS, ORIGINS, SCREENING, SENSOR_FAULTS, Flag
+from windres.data.station import Station
+from windres.data.variables import DIRECTION, GHI, SPEED, quantity_of
+from windres.maths.timeaxis import to_text
 from windres.plot.selection import records_of
 from windres.plot.words import UNITS, Words
 from windres.report.blocks import Cell, Row, Section, Table, Text

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from windres import plot
-from windres.model.variables import GHI, SPEED, TEMPERATURE
+from windres.data.variables import GHI, SPEED, TEMPERATURE
 from windres.plot.mcp import sector_middles
 from windres.plot.selection import records_of
 from windres.plot.words import UNITS, Words

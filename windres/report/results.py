@@ -9,9 +9,9 @@ from typing import Any
 
 import xarray as xr
 
+from windres.data.errors import WindresError
 from windres.io.files import open_result
 from windres.io.folder import result_path
-from windres.model.errors import WindresError
 from windres.plot.selection import NothingToDraw, table
 from windres.plot.words import Words
 from windres.report.blocks import Picture, Text

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from windres.model.variables import GHI, TEMPERATURE
+from windres.data.variables import GHI, TEMPERATURE
 from windres.plot.words import Words
 from windres.report import quality, resource, wording
 from windres.report.blocks import Cell, Facts, Row, Section, Table

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windres.model.flags import FLAGS, Flag, Origin
-from windres.model.station import Series, Station
-from windres.model.timeaxis import HOUR
-from windres.model.variables import DIRECTION, SPEED, quantity_of
+from windres.data.flags import FLAGS, Flag, Origin
+from windres.data.station import Series, Station
+from windres.data.variables import DIRECTION, SPEED, quantity_of
+from windres.maths.timeaxis import HOUR
 from windres.plot.records import COLOURS, NOTABLE, OFF_SCALE, draw_record
 from windres.plot.words import UNITS, Words
 from windres.report.blocks import Viewer

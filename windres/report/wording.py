@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from windres.model.messages import Language, Message
-from windres.model.variables import is_variable
+from windres.data.messages import Language, Message
+from windres.data.variables import is_variable
 from windres.plot.words import Words
 from windres.report.blocks import Cell
 

@@ -11,9 +11,9 @@ import dask
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from windres.data.messages import Language
+from windres.data.tasks import compute, layer
 from windres.io.folder import REPORT, REPORT_PAGES, drafting_report, read_summary
-from windres.model.messages import Language
-from windres.model.tasks import compute, layer
 from windres.plot.words import Words
 from windres.report.overview import overview
 from windres.report.pictures import drawing

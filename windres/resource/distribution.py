@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from windres.model import angles
-from windres.model.arrays import ratio
-from windres.model.weibull import fit_weibull
+from windres.maths import angles
+from windres.maths.arrays import ratio
+from windres.maths.weibull import fit_weibull
 
 # Lower edges. The last bin is open, so that no speed is left out.
 SPEED_BINS = np.arange(101) * 0.5

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from windres.model.layout import Layout
-from windres.model.schema import HOUR_OF_DAY, MONTH, Field, Schema, coordinate
-from windres.model.timeaxis import HOUR
-from windres.model.variables import SPEED
+from windres.data.layout import Layout
+from windres.data.schema import HOUR_OF_DAY, MONTH, Field, Schema, coordinate
+from windres.data.variables import SPEED
+from windres.maths.timeaxis import HOUR
 from windres.resource import distribution
 from windres.resource.periods import TIMES_OF_DAY, Span
 

@@ -4,8 +4,8 @@ from functools import partial
 
 import xarray as xr
 
-from windres.model.hourly import to_hourly
-from windres.model.stationset import StationSet
+from windres.apply.stationset import StationSet
+from windres.data.station import to_hourly
 
 
 def hourly_means(ds: xr.Dataset, *, measured_only: bool = True) -> xr.Dataset:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windres.model.arrays import ratio
-from windres.model.timeaxis import DAY, HOUR, TimeAxis
+from windres.maths.arrays import ratio
+from windres.maths.timeaxis import DAY, HOUR, TimeAxis
 
 SLOT = 600
 TIMES_OF_DAY = np.arange(0, DAY, SLOT)

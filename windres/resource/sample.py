@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windres.model.flags import Origin
-from windres.model.station import Series, Station
-from windres.model.variables import DIRECTION, possible
+from windres.data.flags import Origin
+from windres.data.station import Series, Station
+from windres.data.variables import DIRECTION, possible
 
 # A nearer vane wins unless it covers less than this share of what the fullest one covers.
 _VANE_COVERAGE = 0.9

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from windres.model.errors import WindresError
-from windres.model.schema import Piece
-from windres.model.station import Series, Station
-from windres.model.stationset import StationSet
-from windres.model.variables import BEYOND_ANY_WIND, PRESSURE, SPEED, TEMPERATURE
-from windres.model.weibull import fit_weibull
+from windres.apply.stationset import StationSet
+from windres.data.errors import WindresError
+from windres.data.schema import Piece
+from windres.data.station import Series, Station
+from windres.data.variables import BEYOND_ANY_WIND, PRESSURE, SPEED, TEMPERATURE
+from windres.maths.weibull import fit_weibull
 from windres.resource import distribution, periods, power
 from windres.resource.fields import schema
 from windres.resource.sample import (

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from windres.model import angles
-from windres.model.errors import WindresError
-from windres.model.station import Series, Station
-from windres.model.stationset import StationSet
-from windres.model.tasks import Tasks, compute
-from windres.model.variables import SPEED
+from windres.apply.stationset import StationSet
+from windres.data.errors import WindresError
+from windres.data.station import Series, Station
+from windres.data.tasks import Tasks, compute
+from windres.data.variables import SPEED
+from windres.maths import angles
 from windres.resource.distribution import EDGE_TOLERANCE
 from windres.resource.sample import is_long_term, sample_of
 

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from windres.model.station import Series
+from windres.data.station import Series
 
 
 class Meeting(NamedTuple):

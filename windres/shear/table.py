@@ -8,15 +8,14 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from windres.model import angles
-from windres.model.arrays import group_mean, mean
-from windres.model.errors import WindresError, choose
-from windres.model.hourly import to_hourly
-from windres.model.layout import Layout, Sensor
-from windres.model.schema import HOUR_OF_DAY, MONTH, SIX_SECTORS, Field, Piece, Schema, pieces_of
-from windres.model.station import Series, Station
-from windres.model.stationset import StationSet
-from windres.model.variables import DIRECTION, QUANTITIES, SPEED, WIND
+from windres.apply.stationset import StationSet
+from windres.data.errors import WindresError, choose
+from windres.data.layout import Layout, Sensor
+from windres.data.schema import HOUR_OF_DAY, MONTH, SIX_SECTORS, Field, Piece, Schema, pieces_of
+from windres.data.station import Series, Station, to_hourly
+from windres.data.variables import DIRECTION, QUANTITIES, SPEED, WIND
+from windres.maths import angles
+from windres.maths.arrays import group_mean, mean
 from windres.shear.exponents import justus_mikhail, log_slope
 
 ShearMethod = Literal["auto", "justus_mikhail", "hellman", "least_squares"]

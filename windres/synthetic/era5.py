@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from windres.model.timeaxis import HOUR
+from windres.maths.timeaxis import HOUR
 from windres.synthetic.masts import Mast
 from windres.synthetic.weather import SPACING, Weather
 

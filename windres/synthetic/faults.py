@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windres.model.station import Station
-from windres.model.timeaxis import HOUR, TimeAxis
-from windres.model.variables import DIRECTION, SPEED, TEMPERATURE, WIND
+from windres.data.station import Station
+from windres.data.variables import DIRECTION, SPEED, TEMPERATURE, WIND
+from windres.maths.timeaxis import HOUR, TimeAxis
 
 # Length in hours; 0 is one record.
 _HOURS = {"icing": 18, "stuck_cup": 72, "stuck_vane": 72, "spike": 0, "logger_code": 2, "gap": 120}

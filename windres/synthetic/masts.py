@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from windres.model import angles
-from windres.model.arrays import cover
-from windres.model.layout import Layout, Sensor
-from windres.model.station import Series, Site, Station
-from windres.model.timeaxis import DAY, HOUR, YEAR, TimeAxis
-from windres.model.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE, WIND
+from windres.data.layout import Layout, Sensor
+from windres.data.station import Series, Site, Station
+from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE, WIND
+from windres.maths import angles
+from windres.maths.arrays import cover
+from windres.maths.timeaxis import DAY, HOUR, YEAR, TimeAxis
 from windres.synthetic import faults, weather
 from windres.synthetic.weather import Weather, red_noise
 

@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windres.model.errors import WindresError
-from windres.model.layout import Layout
-from windres.model.placing import assemble
-from windres.model.schema import Field, Piece, pieces_of
-from windres.model.station import Station
-from windres.model.stationset import StationSet
-from windres.model.tasks import layer
-from windres.model.timeaxis import DAY, HOUR, TimeAxis, to_seconds
-from windres.model.variables import SPEED, WIND
+from windres.apply.stationset import StationSet
+from windres.data.errors import WindresError
+from windres.data.layout import Layout
+from windres.data.placing import assemble
+from windres.data.schema import Field, Piece, pieces_of
+from windres.data.station import Station
+from windres.data.tasks import layer
+from windres.data.variables import SPEED, WIND
+from windres.maths.timeaxis import DAY, HOUR, TimeAxis, to_seconds
 from windres.synthetic import era5
 from windres.synthetic.faults import FAULTS
 from windres.synthetic.masts import Mast, Recipe

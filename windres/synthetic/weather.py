@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from windres.model.timeaxis import DAY, HOUR, TimeAxis
+from windres.maths.timeaxis import DAY, HOUR, TimeAxis
 
 CENTRE = (50.0, 5.0)
 KM_PER_DEGREE = (111.2, 71.5)

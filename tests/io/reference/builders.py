@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from windres.data.errors import Failure, WindresError
+from windres.data.stash import Stash
+from windres.data.station import Site
+from windres.data.tasks import compute
 from windres.io.options import InputOptions
 from windres.io.reference import read_reference
-from windres.model.errors import Failure, WindresError
-from windres.model.stash import Stash
-from windres.model.station import Site
-from windres.model.tasks import compute
 
 DIMS = ("time", "latitude", "longitude")
 FIELDS = {

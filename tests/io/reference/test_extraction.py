@@ -8,11 +8,11 @@ import xarray as xr
 from tests.io.reference.builders import close, grid, loaded, plan, station, write_new
 from tests.support import cf_problems, make_station, no_compute, to_dataset
 from windres import synthetic
+from windres.data.errors import Failure, WindresError
+from windres.data.stash import Stash
+from windres.data.station import Site
 from windres.io.files import open_result, save
 from windres.io.reference import extract, gridded, write_extract
-from windres.model.errors import Failure, WindresError
-from windres.model.stash import Stash
-from windres.model.station import Site
 
 TABLE = pd.DataFrame({"station": ["B", "A"], "latitude": [50.7, 50.9], "longitude": [4.3, 4.6]})
 SITES = [Site(*row) for row in TABLE.itertuples(index=False)]

@@ -20,10 +20,10 @@ from tests.io.reference.builders import (
     write_new,
     write_old,
 )
+from windres.data.errors import WindresError
+from windres.data.stash import Stash
+from windres.data.tasks import compute
 from windres.io.reference import blocks, gridded, origins
-from windres.model.errors import WindresError
-from windres.model.stash import Stash
-from windres.model.tasks import compute
 
 
 def hours(ds, first, stop):

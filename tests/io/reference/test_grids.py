@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 from tests.io.reference.builders import close, grid, loaded, plan, speed, station, true_speed
-from windres.model.errors import Failure, WindresError
-from windres.model.station import Site
+from windres.data.errors import Failure, WindresError
+from windres.data.station import Site
 
 NORTH = np.arange(-80, 81, 10.0)
 

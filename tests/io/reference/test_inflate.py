@@ -4,8 +4,8 @@ import pytest
 import xarray as xr
 
 from tests.io.reference.builders import close, grid, plan, speed, station, true_speed, write_new
+from windres.data.errors import WindresError
 from windres.io.reference.inflate import chunked_variables
-from windres.model.errors import WindresError
 
 SHAPE = (50, 31, 23)
 

@@ -16,7 +16,7 @@ from tests.io.reference.builders import (
     write_new,
     write_old,
 )
-from windres.model.errors import WindresError
+from windres.data.errors import WindresError
 
 
 @pytest.fixture(params=["file", "numpy", "dask"])

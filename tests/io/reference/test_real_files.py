@@ -6,9 +6,9 @@ import xarray as xr
 from tests.io.reference.builders import close, loaded, plan, speed, station
 from tests.support import no_compute
 from windres import demo
+from windres.data.errors import WindresError
 from windres.io.files import open_result
 from windres.io.reference import extract
-from windres.model.errors import WindresError
 
 
 @pytest.mark.parametrize(

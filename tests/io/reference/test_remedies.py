@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 from tests.io.reference.builders import close, grid, plan, speed, station, true_speed, write_new
-from windres.model.errors import WindresError, WriteError
-from windres.model.station import Site
+from windres.data.errors import WindresError, WriteError
+from windres.data.station import Site
 
 TIME = pd.date_range("2020-01-01", periods=48, freq="h")
 

@@ -1,8 +1,8 @@
 import pytest
 
+from windres.data.stash import Stash
 from windres.io.options import InputOptions
 from windres.io.stations import open_dataset, read_stations
-from windres.model.stash import Stash
 
 
 @pytest.fixture

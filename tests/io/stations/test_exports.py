@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from windres import synthetic
+from windres.data.errors import WriteError
 from windres.io.files import save
 from windres.io.stations import open_dataset
-from windres.model.errors import WriteError
-from windres.model.headers import recognize
+from windres.recognize.headers import recognize
 
 HOURS = range(10, 16)
 EXPORTS = {

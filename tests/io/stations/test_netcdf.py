@@ -4,9 +4,9 @@ import pytest
 import xarray as xr
 
 from tests.support import make_station, no_compute, to_dataset
+from windres.data.errors import WindresError
 from windres.io.files import save
 from windres.io.stations import open_dataset, read_sites
-from windres.model.errors import WindresError
 
 TIME = pd.date_range("2020-02-28", periods=4, freq="1h")
 VALUES = np.array([[1, 2, 3, 4], [5, 6, np.nan, np.nan]])

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from windres.model.errors import WindresError
+from windres.data.errors import WindresError
 
 TIME = pd.date_range("2021-03-27", periods=72, freq="h")
 SPEED = np.arange(72) % 11 + 1.0

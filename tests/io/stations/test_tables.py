@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 
 from windres.cli import main
+from windres.data.errors import WindresError
 from windres.io.stations import expand, open_dataset, read_sites
-from windres.model.errors import WindresError
 
 TIME = pd.date_range("2020-01-13", periods=40, freq="10min")
 

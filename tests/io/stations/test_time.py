@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from windres.data.errors import WindresError
 from windres.io.stations import open_dataset
-from windres.model.errors import WindresError
 
 MESES = [
     "enero",

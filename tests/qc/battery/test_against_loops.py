@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize
 
 from tests.qc.battery.records import check, wind
-from windres.model.flags import Flag
+from windres.data.flags import Flag
 
 
 def limits(values):

@@ -8,9 +8,9 @@ import xarray as xr
 
 from tests.qc.battery.records import check, where, wind
 from tests.support import cf_problems, make_station, no_compute, to_dataset
+from windres.data.errors import WindresError
+from windres.data.flags import Flag
 from windres.io.files import save
-from windres.model.errors import WindresError
-from windres.model.flags import Flag
 from windres.qc.battery import battery_thresholds, flag_battery, run_battery
 from windres.qc.battery.results import TESTS
 

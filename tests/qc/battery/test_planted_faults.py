@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.qc.battery.records import check, where, wind
-from windres.model.flags import Flag
+from windres.data.flags import Flag
 from windres.qc.battery.resolution import find_resolution
 from windres.qc.battery.results import TESTS
 

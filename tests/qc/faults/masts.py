@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from windres.model.flags import SENSOR_FAULTS, Flag
-from windres.model.station import Series, Site, Station
-from windres.model.timeaxis import TimeAxis
+from windres.data.flags import SENSOR_FAULTS, Flag
+from windres.data.station import Series, Site, Station
+from windres.maths.timeaxis import TimeAxis
 from windres.qc.faults import flag_station_faults
 
 ANY = SENSOR_FAULTS | Flag.TOWER_SHADOW

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.qc.faults.masts import Mast, assert_only
-from windres.model import angles
-from windres.model.flags import Flag
+from windres.data.flags import Flag
+from windres.maths import angles
 
 
 @pytest.mark.parametrize("factor", [0.7, 0.8, 1.3])

@@ -1,8 +1,8 @@
 import pytest
 
 from tests.qc.faults.masts import Mast, assert_only, findings
-from windres.model.flags import Flag
-from windres.model.hourly import to_hourly
+from windres.data.flags import Flag
+from windres.data.station import to_hourly
 from windres.qc.faults import flag_departure
 
 SPAN = Mast().hours(120)

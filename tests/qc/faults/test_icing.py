@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.qc.faults.masts import Mast, assert_only
-from windres.model.flags import Flag
+from windres.data.flags import Flag
 
 
 @pytest.mark.parametrize("std", [False, True])

@@ -1,7 +1,7 @@
 import pytest
 
 from scripts.validation.faults import REJECTING, LabelledMast, read, recorded, share
-from windres.model.flags import SENSOR_FAULTS, Flag
+from windres.data.flags import SENSOR_FAULTS, Flag
 from windres.qc.faults import flag_departure, flag_station_faults
 from windres.qc.screening import screen_station
 

@@ -5,9 +5,9 @@ import xarray as xr
 from tests.qc.faults.masts import ANY, Mast, findings
 from tests.support import cf_problems, make_station, no_compute, to_dataset
 from windres import synthetic
+from windres.data.errors import WindresError
+from windres.data.flags import Flag
 from windres.io.files import save
-from windres.model.errors import WindresError
-from windres.model.flags import Flag
 from windres.qc.faults import flag_departure, flag_faults, flag_station_faults
 
 

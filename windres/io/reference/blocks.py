@@ -12,12 +12,12 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 import xarray as xr
 
+from windres.data.errors import WindresError, writing
+from windres.data.stash import Stash
 from windres.io.lock import NETCDF_LOCK
 from windres.io.reference.header import Variable
 from windres.io.reference.inflate import Chunked, chunked_variables
 from windres.io.reference.origins import Origin, on_disk, opened, reading
-from windres.model.errors import WindresError, writing
-from windres.model.stash import Stash
 
 # The most values that one read asks for, unless a single chunk of the file has more.
 _READ_VALUES = 2**22

@@ -5,11 +5,11 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from windres.data.errors import WindresError
+from windres.data.variables import DIRECTION, GHI, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
 from windres.io.reference.arrays import Array
-from windres.model.errors import WindresError
-from windres.model.headers import EASTWARD, NORTHWARD, Meaning, height_in, recognize
-from windres.model.units import Unit, parse_unit
-from windres.model.variables import DIRECTION, GHI, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
+from windres.recognize.headers import EASTWARD, NORTHWARD, Meaning, height_in, recognize
+from windres.recognize.units import Unit, parse_unit
 
 WINDS = (EASTWARD, NORTHWARD, SPEED, DIRECTION)
 # Radiation that was summed over time, divided by one step. Whether it was summed over that step

@@ -11,20 +11,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from windres.data.errors import Failure, WindresError, choose
+from windres.data.layout import SITE_ATTRS, series_pieces
+from windres.data.placing import assemble
+from windres.data.schema import Piece, Schema
+from windres.data.stash import Stash
+from windres.data.station import Site
+from windres.data.tasks import compute
 from windres.io.files import refuse_to_overwrite, replacing
 from windres.io.options import InputOptions
 from windres.io.reference.read import NODE_VARIABLES, Source, read_reference
 from windres.io.reference.result import Reference
 from windres.io.stations import read_sites
 from windres.io.writer import Writer
-from windres.model.errors import Failure, WindresError, choose
-from windres.model.frame import station_list
-from windres.model.layout import SITE_ATTRS, series_pieces
-from windres.model.placing import assemble
-from windres.model.schema import Piece, Schema
-from windres.model.stash import Stash
-from windres.model.station import Site
-from windres.model.tasks import compute
+from windres.recognize.frame import station_list
 
 _TITLE = "reference series at the stations"
 

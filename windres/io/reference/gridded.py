@@ -10,6 +10,12 @@ import numpy as np
 import xarray as xr
 from dask.task_spec import TaskRef
 
+from windres.data.errors import Failure, WindresError
+from windres.data.layout import Layout
+from windres.data.stash import Held, Stash
+from windres.data.station import Site
+from windres.data.tasks import Tasks, constants, joined, layer
+from windres.data.variables import GHI, SPEED
 from windres.io.reference import blocks, joining, messages, stamps
 from windres.io.reference.blocks import Request
 from windres.io.reference.channels import SUMMED_GHI, Channel
@@ -19,14 +25,8 @@ from windres.io.reference.joining import Joined, Segment
 from windres.io.reference.matching import Choice, choose_nodes
 from windres.io.reference.nodes import Pick, sensors_of, stations_at
 from windres.io.reference.result import Interpolation, Reference, far_warnings
-from windres.model.errors import Failure, WindresError
-from windres.model.hourly import hourly_axis
-from windres.model.layout import Layout
-from windres.model.stash import Held, Stash
-from windres.model.station import Site
-from windres.model.tasks import Tasks, constants, joined, layer
-from windres.model.timeaxis import HOUR, TimeAxis
-from windres.model.variables import GHI, SPEED
+from windres.maths.hourly import hourly_axis
+from windres.maths.timeaxis import HOUR, TimeAxis
 
 _SPILL_BYTES = 2**25
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from windres.io.reference.result import REACH_KM
-from windres.model.angles import difference, distance_km
+from windres.maths.angles import difference, distance_km
 
 # Single-precision coordinates agree with double-precision ones to this many decimals.
 _DECIMALS = 4

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from windres.data.errors import WindresError
+from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED
 from windres.io.cf import VERSION_ATTR
 from windres.io.reference import channels, stamps
 from windres.io.reference.arrays import Array, Packing
 from windres.io.reference.channels import EASTWARD, NORTHWARD, SUMMED_GHI, WINDS, Channel
 from windres.io.reference.grids import Grid
-from windres.model.errors import WindresError
-from windres.model.timeaxis import HOUR
-from windres.model.variables import DIRECTION, GHI, PRESSURE, SPEED
+from windres.maths.timeaxis import HOUR
 
 _COORDINATES = {
     "latitude": ({"latitude", "lat"}, "degrees_north"),

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from windres.data.errors import WindresError
+from windres.data.variables import DIRECTION, GHI, PRESSURE, TEMPERATURE
 from windres.io.reference.blocks import Block, Request, node_reader
 from windres.io.reference.channels import SUMMED_GHI, Channel
-from windres.model.errors import WindresError
-from windres.model.timeaxis import TimeAxis, to_text
-from windres.model.variables import DIRECTION, GHI, PRESSURE, TEMPERATURE
+from windres.maths.timeaxis import TimeAxis, to_text
 
 _MOST_SLICES = 200
 # Copies of one product differ by their packing; a mean difference above these means two products.

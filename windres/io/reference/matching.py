@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from windres.data.errors import Failure, WindresError
+from windres.data.station import Site
 from windres.io.reference.grids import Grid, place_name
 from windres.io.reference.result import REACH_KM, Interpolation, some
-from windres.model.angles import distance_km
-from windres.model.errors import Failure, WindresError
-from windres.model.station import Site
+from windres.maths.angles import distance_km
 
 
 class Choice(NamedTuple):

@@ -5,6 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from windres.data.errors import Failure, WindresError
+from windres.data.layout import Layout
+from windres.data.station import Site
+from windres.data.variables import GHI, PRESSURE, SPEED
 from windres.io.reference.channels import EASTWARD, SUMMED_GHI, Channel
 from windres.io.reference.grids import Grid
 from windres.io.reference.header import Header, Part
@@ -12,11 +16,7 @@ from windres.io.reference.joining import Coverage
 from windres.io.reference.matching import Choice
 from windres.io.reference.nodes import sensors_of
 from windres.io.reference.result import hole_warnings, some, stretches
-from windres.model.errors import Failure, WindresError
-from windres.model.layout import Layout
-from windres.model.station import Site
-from windres.model.timeaxis import TimeAxis, to_text
-from windres.model.variables import GHI, PRESSURE, SPEED
+from windres.maths.timeaxis import TimeAxis, to_text
 
 Family = tuple[int, ...]
 

@@ -5,15 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windres.io.reference.channels import EASTWARD, NORTHWARD, SUMMED_GHI, WINDS, Channel
-from windres.io.reference.joining import Joined
-from windres.model import angles
-from windres.model.errors import WindresError
-from windres.model.hourly import to_hourly
-from windres.model.layout import Sensor
-from windres.model.station import Series, Site, Station
-from windres.model.timeaxis import DAY, HOUR, TimeAxis
-from windres.model.variables import (
+from windres.data.errors import WindresError
+from windres.data.layout import Sensor
+from windres.data.station import Series, Site, Station, to_hourly
+from windres.data.variables import (
     DIRECTION,
     GHI,
     PRESSURE,
@@ -22,6 +17,10 @@ from windres.model.variables import (
     TEMPERATURE,
     possible,
 )
+from windres.io.reference.channels import EASTWARD, NORTHWARD, SUMMED_GHI, WINDS, Channel
+from windres.io.reference.joining import Joined
+from windres.maths import angles
+from windres.maths.timeaxis import DAY, HOUR, TimeAxis
 
 Channels = dict[Channel, np.ndarray]
 

@@ -13,10 +13,10 @@ from typing import Any
 
 import netCDF4
 
+from windres.data.errors import WindresError, writing
 from windres.io.containers import is_netcdf, refuse_if_cut_short
 from windres.io.lock import NETCDF_LOCK
 from windres.io.paths import naming
-from windres.model.errors import WindresError, writing
 
 _DAMAGE = (OSError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error)
 _AGAIN = "It is damaged or was cut short: download it again."
@@ -26,11 +26,14 @@ _ALWAYS_UNPACKED_BYTES, _LARGEST_RATIO = 2**28, 100
 
 @dataclass(frozen=True, order=True)
 class Origin:
+    """``path`` is absolute, as a worker may have another working folder; ``name`` is as given."""
+
     path: Path
+    name: str
     member: str = ""
 
     def __str__(self) -> str:
-        return f"{self.path} ({self.member})" if self.member else str(self.path)
+        return f"{self.name} ({self.member})" if self.member else self.name
 
 
 def netcdf_origins(path: Path) -> list[Origin]:
@@ -41,11 +44,15 @@ def netcdf_origins(path: Path) -> list[Origin]:
         with path.open("rb") as file:
             magic = file.read(4)
         if is_netcdf(magic):
-            return [Origin(path)]
+            return [Origin(path.absolute(), str(path))]
         if magic == b"PK\x03\x04":
             with zipfile.ZipFile(path) as archive:
                 members = {name: _magic(archive, name) for name in sorted(archive.namelist())}
-            found = [Origin(path, name) for name, start in members.items() if is_netcdf(start)]
+            found = [
+                Origin(path.absolute(), str(path), name)
+                for name, start in members.items()
+                if is_netcdf(start)
+            ]
             if found or b"GRIB" not in members.values():
                 return found
             magic = b"GRIB"

@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from windres.data.errors import WindresError, WriteError, choose
+from windres.data.stash import Stash
+from windres.data.station import Site
 from windres.io import stations
 from windres.io.cf import VERSION_ATTR
 from windres.io.containers import open_store
@@ -20,9 +23,6 @@ from windres.io.reference.arrays import dataset_arrays, file_arrays
 from windres.io.reference.header import Header, describe
 from windres.io.reference.origins import Origin, netcdf_origins, on_disk, opened, reading
 from windres.io.reference.result import Interpolation, Reference, some
-from windres.model.errors import WindresError, WriteError, choose
-from windres.model.stash import Stash
-from windres.model.station import Site
 
 Source = str | PathLike[str] | Iterable[str | PathLike[str]] | xr.Dataset | xr.DataArray
 

@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from windres.model import angles
-from windres.model.arrays import runs
-from windres.model.errors import Failure
-from windres.model.layout import Layout
-from windres.model.station import Site
-from windres.model.tasks import Tasks
-from windres.model.timeaxis import TimeAxis, to_text
+from windres.data.errors import Failure
+from windres.data.layout import Layout
+from windres.data.station import Site
+from windres.data.tasks import Tasks
+from windres.maths import angles
+from windres.maths.arrays import runs
+from windres.maths.timeaxis import TimeAxis, to_text
 
 Interpolation = Literal["nearest", "bilinear", "surrounding"]
 

@@ -7,6 +7,12 @@ from functools import partial
 
 import numpy as np
 
+from windres.data.errors import Failure, WindresError
+from windres.data.layout import Layout, Sensor
+from windres.data.stash import Load
+from windres.data.station import Series, Site, Station, to_hourly
+from windres.data.tasks import Tasks, compute, layer
+from windres.data.variables import GHI, QUANTITIES, SPEED, possible
 from windres.io.options import InputOptions
 from windres.io.reference.result import (
     REACH_KM,
@@ -19,16 +25,9 @@ from windres.io.reference.result import (
 from windres.io.reference.stamps import refuse_slower_than_hourly
 from windres.io.stations import Reading
 from windres.io.stations.described import match_key
-from windres.model.angles import distance_km
-from windres.model.errors import Failure, WindresError
-from windres.model.frame import GRID_REMEDY
-from windres.model.hourly import to_hourly
-from windres.model.layout import Layout, Sensor
-from windres.model.stash import Load
-from windres.model.station import Series, Site, Station
-from windres.model.tasks import Tasks, compute, layer
-from windres.model.timeaxis import HOUR, TimeAxis, to_text
-from windres.model.variables import GHI, QUANTITIES, SPEED, possible
+from windres.maths.angles import distance_km
+from windres.maths.timeaxis import HOUR, TimeAxis, to_text
+from windres.recognize.frame import GRID_REMEDY
 
 # How many unmatched series a site is offered, and how many are searched for holes in advance.
 _MOST_SERIES = 16

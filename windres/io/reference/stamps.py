@@ -7,10 +7,10 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from windres.data.errors import WindresError
 from windres.io.reference.arrays import Array
-from windres.model.errors import WindresError
-from windres.model.grid import without_strays
-from windres.model.timeaxis import DAY, HOUR, YEAR, to_seconds, to_text
+from windres.maths.timeaxis import DAY, HOUR, YEAR, to_seconds, to_text
+from windres.recognize.grid import without_strays
 
 _CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 _PERIODS = {"seconds": 1, "minutes": 60, "hours": HOUR, "days": DAY}

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from windres.data.errors import WindresError
+from windres.data.station import Series
+from windres.data.variables import DIRECTION, SPEED, WIND
 from windres.io.stations.records import Channel, Part, listing
 from windres.io.stations.regular import Placing
-from windres.model.errors import WindresError
-from windres.model.grid import Grid
-from windres.model.levels import place
-from windres.model.station import Series
-from windres.model.units import codes_in, convert, settle_unit
-from windres.model.variables import DIRECTION, SPEED, WIND
+from windres.recognize.grid import Grid
+from windres.recognize.levels import place
+from windres.recognize.units import codes_in, convert, settle_unit
 
 
 @dataclass

@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from windres.data.errors import WindresError
 from windres.io.stations.records import ORDERS, Part
-from windres.model.errors import WindresError
-from windres.model.timeaxis import DAY, HOUR, YEAR, to_text
+from windres.maths.timeaxis import DAY, HOUR, YEAR, to_text
 
 
 def settle_order(parts: Sequence[Part], warnings: list[str]) -> list[np.ndarray]:

@@ -6,11 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from windres.io.options import InputOptions
-from windres.model.errors import WindresError
-from windres.model.headers import EASTWARD, NORTHWARD, Meaning
-from windres.model.units import fold, parse_unit
-from windres.model.variables import (
+from windres.data.errors import WindresError
+from windres.data.variables import (
     DIRECTION,
     GHI,
     PRESSURE,
@@ -21,6 +18,9 @@ from windres.model.variables import (
     is_variable,
     quantity_of,
 )
+from windres.io.options import InputOptions
+from windres.recognize.headers import EASTWARD, NORTHWARD, Meaning
+from windres.recognize.units import fold, parse_unit
 
 ROLES = ("station", "date", "time", "year", "month", "day", "hour", "minute", "height")
 ROLES += ("variable", "value")  # type: ignore[assignment]

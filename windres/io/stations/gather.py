@@ -10,6 +10,11 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
+from windres.data.errors import Failure, WindresError, WriteError, writing
+from windres.data.layout import Layout
+from windres.data.stash import Held, Load, Stash
+from windres.data.station import Station
+from windres.data.tasks import compute, layer
 from windres.io import archives
 from windres.io.containers import is_dataset, is_netcdf
 from windres.io.options import InputOptions
@@ -23,11 +28,6 @@ from windres.io.stations.tables import read_tables
 from windres.io.stations.tables.cells import Table
 from windres.io.stations.tables.clock import NoTimeError
 from windres.io.stations.tables.parts import table_parts
-from windres.model.errors import Failure, WindresError, WriteError, writing
-from windres.model.layout import Layout
-from windres.model.stash import Held, Load, Stash
-from windres.model.station import Station
-from windres.model.tasks import compute, layer
 
 
 @dataclass(frozen=True)
@@ -93,14 +93,17 @@ def _message(error: Exception) -> str:
     return f"cannot be read ({' '.join(cause.split())[:200]})."
 
 
-def read_file(path: Path, options: InputOptions, described: Described, stash: Stash) -> Contents:
+def read_file(
+    path: Path, given: str, options: InputOptions, described: Described, stash: Stash
+) -> Contents:
+    """``path`` is absolute, as a worker may have another working folder; ``given`` names it."""
     found = Contents()
     try:
         for name, data in _members(path):
-            subject = f"{path}:{name}" if name else str(path)
+            subject = f"{given}:{name}" if name else given
             inside = PurePosixPath(name or path.name)
             # An archive stands for the folder of its members.
-            home = path.absolute().parent / (archives.stem_of(path.name) if name else "")
+            home = path.parent / (archives.stem_of(path.name) if name else "")
             try:
                 batches = list(_parts(path, inside.name, data, options, described, found))
             except Exception as error:  # the parsers of foreign formats raise all kinds
@@ -111,7 +114,7 @@ def read_file(path: Path, options: InputOptions, described: Described, stash: St
     except WriteError:
         raise
     except (WindresError, OSError, MemoryError, NotImplementedError) as error:
-        found.failures.append(Failure(str(path), _message(error)))
+        found.failures.append(Failure(given, _message(error)))
     return found
 
 
@@ -166,7 +169,8 @@ def read_files(
     paths: Sequence[Path], options: InputOptions, described: Described, stash: Stash
 ) -> list[Contents]:
     read = partial(read_file, options=options, described=described, stash=stash)
-    return compute(layer("read", read, zip(paths)), local=stash.folder is None)
+    calls = ((path.absolute(), str(path)) for path in paths)
+    return compute(layer("read", read, calls), local=stash.folder is None)
 
 
 def _station(

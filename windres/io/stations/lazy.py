@@ -7,6 +7,12 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from windres.apply.stationset import StationSet
+from windres.data.layout import SITE_ATTRS, Layout
+from windres.data.stash import Load
+from windres.data.station import Site, Station
+from windres.data.tasks import layer
+from windres.data.variables import SPEED, WIND, quantity_of
 from windres.io.cf import VERSION_ATTR
 from windres.io.options import InputOptions
 from windres.io.stations import netcdf
@@ -16,18 +22,12 @@ from windres.io.stations.described import Described, key_of
 from windres.io.stations.merge import describe_axis
 from windres.io.stations.records import LEADS
 from windres.io.stations.sites import Listed, entries_for, make_site
-from windres.model.assembly import assembled
-from windres.model.frame import NO_TIME, find_frame
-from windres.model.grid import find_grid
-from windres.model.layout import SITE_ATTRS, Layout
-from windres.model.sensors import Found, find_sensors
-from windres.model.standardize import decoded, is_orthogonal, stated_step
-from windres.model.stash import Load
-from windres.model.station import Site, Station
-from windres.model.stationset import StationSet
-from windres.model.tasks import layer
-from windres.model.units import settle_unit
-from windres.model.variables import SPEED, WIND, quantity_of
+from windres.recognize.assembly import assembled
+from windres.recognize.frame import NO_TIME, find_frame
+from windres.recognize.grid import find_grid
+from windres.recognize.sensors import Found, find_sensors
+from windres.recognize.standardize import decoded, is_orthogonal, stated_step
+from windres.recognize.units import settle_unit
 
 _BLOCK_BYTES = 2**27
 

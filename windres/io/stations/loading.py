@@ -11,15 +11,15 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
+from windres.data.errors import WindresError
+from windres.data.variables import is_variable
 from windres.io.archives import MAX_BYTES
 from windres.io.cf import VERSION_ATTR
 from windres.io.containers import is_dataset, is_store, open_store, refuse_if_cut_short
 from windres.io.lock import NETCDF_LOCK
 from windres.io.stations.described import Described
-from windres.model.errors import WindresError
-from windres.model.roles import role_of
-from windres.model.sensors import meaning_of
-from windres.model.variables import is_variable
+from windres.recognize.roles import role_of
+from windres.recognize.sensors import meaning_of
 
 _ZARR_LOCK = threading.Lock()
 

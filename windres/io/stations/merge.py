@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from windres.data.errors import WindresError
+from windres.data.station import Site, Station
 from windres.io.options import InputOptions
 from windres.io.stations.channels import join_channels, to_series
 from windres.io.stations.clocks import describe_offset, from_zone, settle_order, standard_time
 from windres.io.stations.records import LEADS, Part, StampReport, listing
 from windres.io.stations.regular import Placing, stamp_warnings
 from windres.io.stations.sites import make_site
-from windres.model.errors import WindresError
-from windres.model.frame import NO_TIME
-from windres.model.grid import Grid, find_grid, spacings, step_text
-from windres.model.station import Site, Station
-from windres.model.timeaxis import HOUR, TimeAxis, to_text
+from windres.maths.timeaxis import HOUR, TimeAxis, to_text
+from windres.recognize.frame import NO_TIME
+from windres.recognize.grid import Grid, find_grid, spacings, step_text
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from windres.data.errors import WindresError
+from windres.data.flags import Origin
+from windres.data.variables import is_variable
 from windres.io.cf import VERSION_ATTR, from_cf
 from windres.io.options import InputOptions
 from windres.io.stations.described import Described, key_of
 from windres.io.stations.records import Channel, Part, groups_of, ignored_notes
-from windres.model.assembly import station_ids
-from windres.model.errors import WindresError
-from windres.model.flags import Origin
-from windres.model.frame import NO_TIME, Frame, attr, find_frame, text_of
-from windres.model.sensors import Found, find_sensors
-from windres.model.standardize import decoded
-from windres.model.variables import is_variable
+from windres.recognize.assembly import station_ids
+from windres.recognize.frame import NO_TIME, Frame, attr, find_frame, text_of
+from windres.recognize.sensors import Found, find_sensors
+from windres.recognize.standardize import decoded
 
 _FLAGS = ("_raw", "_qc", "_qc_detail", "_origin")
 

@@ -10,6 +10,8 @@ from typing import Any
 import pydantic
 import xarray as xr
 
+from windres.data.errors import WindresError
+from windres.data.stash import Stash
 from windres.io.cf import VERSION_ATTR
 from windres.io.files import open_result
 from windres.io.options import InputOptions
@@ -17,8 +19,6 @@ from windres.io.paths import Sources, expand, naming
 from windres.io.stations import loading
 from windres.io.stations.read import read_stations
 from windres.io.stations.records import listing
-from windres.model.errors import WindresError
-from windres.model.stash import Stash
 
 # A union of unlike stations that would take more than this is returned as dask arrays.
 _EAGER_BYTES = 2**30

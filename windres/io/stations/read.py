@@ -6,6 +6,11 @@ from pathlib import Path
 
 import xarray as xr
 
+from windres.apply.stationset import StationSet
+from windres.data.errors import Failure, WindresError
+from windres.data.stash import Stash
+from windres.data.station import Site
+from windres.data.tasks import constants
 from windres.io import archives
 from windres.io.cf import VERSION_ATTR
 from windres.io.containers import is_dataset
@@ -17,14 +22,9 @@ from windres.io.stations.gather import Contents, Gathered, gather, read_files
 from windres.io.stations.naming import Unnamed, name_stations
 from windres.io.stations.records import StampReport, listing
 from windres.io.stations.sites import Listed, entries_for, make_site, read_listed
-from windres.model.errors import Failure, WindresError
-from windres.model.grid import check_span
-from windres.model.standardize import with_metadata
-from windres.model.stash import Stash
-from windres.model.station import Site
-from windres.model.stationset import StationSet
-from windres.model.tasks import constants
-from windres.model.timeaxis import union
+from windres.maths.timeaxis import union
+from windres.recognize.grid import check_span
+from windres.recognize.standardize import with_metadata
 
 
 @dataclass(frozen=True)

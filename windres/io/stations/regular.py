@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from windres.data.variables import DIRECTION, QUANTITIES
 from windres.io.stations.records import StampReport
-from windres.model import angles
-from windres.model.arrays import group_mean
-from windres.model.grid import Grid, step_text
-from windres.model.timeaxis import to_text
-from windres.model.variables import DIRECTION, QUANTITIES
+from windres.maths import angles
+from windres.maths.arrays import group_mean
+from windres.maths.timeaxis import to_text
+from windres.recognize.grid import Grid, step_text
 
 
 class Placing:

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from windres.data.errors import WindresError
+from windres.data.station import Site
 from windres.io import archives
 from windres.io.containers import is_dataset
 from windres.io.options import InputOptions
@@ -19,12 +21,10 @@ from windres.io.stations.tables import read_tables
 from windres.io.stations.tables.cells import Table
 from windres.io.stations.tables.numbers import labels, read_numbers
 from windres.io.stations.tables.stamps import zone_offset
-from windres.model.errors import WindresError
-from windres.model.frame import station_list
-from windres.model.roles import role_of
-from windres.model.station import Site
-from windres.model.timeaxis import HOUR, YEAR
-from windres.model.units import fold
+from windres.maths.timeaxis import HOUR, YEAR
+from windres.recognize.frame import station_list
+from windres.recognize.roles import role_of
+from windres.recognize.units import fold
 
 # What is known of each station: fields of a Site, and "height" for the wind.
 Listed = dict[str, dict[str, float]]

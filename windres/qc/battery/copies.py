@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from windres.model.arrays import cover
+from windres.maths.arrays import cover
 from windres.qc.battery.finding import LIGHT_AIR, SPEED_NOISE, Finding
 
 # Beyond 12 only coarse data is still undecided, and its share falls slowly.

@@ -5,12 +5,12 @@ from numbers import Real
 
 import xarray as xr
 
-from windres.model.errors import WindresError
-from windres.model.flags import Flag
-from windres.model.schema import Piece
-from windres.model.station import Series, Station
-from windres.model.stationset import StationSet
-from windres.model.variables import WIND, impossible
+from windres.apply.stationset import StationSet
+from windres.data.errors import WindresError
+from windres.data.flags import Flag
+from windres.data.schema import Piece
+from windres.data.station import Series, Station
+from windres.data.variables import WIND, impossible
 from windres.qc.battery.results import schema
 from windres.qc.battery.run import run_battery
 

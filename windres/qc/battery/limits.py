@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from windres.model.weibull import fit_weibull, weibull_quantile
+from windres.maths.weibull import fit_weibull, weibull_quantile
 from windres.qc.battery.finding import SPEED_NOISE, Finding
 from windres.qc.battery.resolution import is_coarse
 

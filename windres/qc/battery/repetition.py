@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windres.model.arrays import cover, runs
+from windres.maths.arrays import cover, runs
 from windres.qc.battery.finding import Finding
 from windres.qc.battery.resolution import is_coarse
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from windres.model.layout import Layout
-from windres.model.schema import Field, Schema, coordinate
+from windres.data.layout import Layout
+from windres.data.schema import Field, Schema, coordinate
 from windres.qc.battery.copies import PATTERN_LENGTHS
 from windres.qc.battery.finding import Finding
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windres.model.flags import Flag
-from windres.model.schema import Piece, pieces_of
-from windres.model.station import Series, Station
-from windres.model.variables import DIRECTION, SPEED
+from windres.data.flags import Flag
+from windres.data.schema import Piece, pieces_of
+from windres.data.station import Series, Station
+from windres.data.variables import DIRECTION, SPEED
 from windres.qc.battery.copies import check_copies
 from windres.qc.battery.finding import Finding
 from windres.qc.battery.limits import check_range, check_step

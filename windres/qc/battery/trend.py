@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windres.model import angles
-from windres.model.arrays import cover
-from windres.model.timeaxis import HOUR
+from windres.maths import angles
+from windres.maths.arrays import cover
+from windres.maths.timeaxis import HOUR
 from windres.qc.battery.finding import LIGHT_AIR, SPEED_NOISE, Finding
 from windres.qc.battery.limits import change_limits, fit_limits, judge_windows, mark_ends
 from windres.qc.battery.resolution import is_coarse

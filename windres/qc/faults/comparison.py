@@ -4,9 +4,9 @@ from itertools import combinations
 
 import numpy as np
 
-from windres.model import angles
-from windres.model.flags import Flag
-from windres.model.timeaxis import HOUR, TimeAxis
+from windres.data.flags import Flag
+from windres.maths import angles
+from windres.maths.timeaxis import HOUR, TimeAxis
 from windres.qc.faults.disagreement import (
     PROFILE_SECTORS,
     TOLERANCE,

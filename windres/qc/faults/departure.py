@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windres.model import angles
-from windres.model.arrays import mean, ratio
-from windres.model.flags import SENSOR_FAULTS, Flag
-from windres.model.hourly import hourly_axis
-from windres.model.station import Series, Station
-from windres.model.timeaxis import HOUR, TimeAxis
-from windres.model.variables import DIRECTION, SPEED, TEMPERATURE
+from windres.data.flags import SENSOR_FAULTS, Flag
+from windres.data.station import Series, Station
+from windres.data.variables import DIRECTION, SPEED, TEMPERATURE
+from windres.maths import angles
+from windres.maths.arrays import mean, ratio
+from windres.maths.hourly import hourly_axis
+from windres.maths.timeaxis import HOUR, TimeAxis
 from windres.qc.faults.icing import NEAR_FREEZING
 from windres.qc.faults.mast import hourly, on_records, possible_values
 from windres.qc.faults.ratios import log_ratio, usual_ratio

@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
-from windres.model import angles
-from windres.model.arrays import runs
-from windres.model.timeaxis import HOUR
+from windres.maths import angles
+from windres.maths.arrays import runs
+from windres.maths.timeaxis import HOUR
 from windres.qc.faults.ratios import log_ratio, usual_ratio
 from windres.qc.faults.spells import at, average, mask_of, median, scatter, sustained
 from windres.qc.faults.stuck import BREEZE, FRESH_WIND, NIGHT_HOURS

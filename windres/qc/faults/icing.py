@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from windres.model.arrays import runs
-from windres.model.timeaxis import DAY, HOUR
+from windres.maths.arrays import runs
+from windres.maths.timeaxis import DAY, HOUR
 from windres.qc.faults.spells import at, average, mask_of, records, total
 from windres.qc.faults.stuck import BREEZE, NIGHT_HOURS, at_rest
 

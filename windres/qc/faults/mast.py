@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from windres.model import angles
-from windres.model.flags import Flag
-from windres.model.hourly import hour_of, hourly_mean
-from windres.model.station import Series, Station
-from windres.model.timeaxis import HOUR, TimeAxis
-from windres.model.variables import BEYOND_ANY_WIND, DIRECTION, possible
+from windres.data.flags import Flag
+from windres.data.station import Series, Station
+from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, possible
+from windres.maths import angles
+from windres.maths.hourly import hour_of, hourly_mean
+from windres.maths.timeaxis import HOUR, TimeAxis
 
 
 @dataclass(eq=False)

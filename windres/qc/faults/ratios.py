@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windres.model.arrays import group_mean, runs
-from windres.model.timeaxis import DAY
+from windres.maths.arrays import group_mean, runs
+from windres.maths.timeaxis import DAY
 from windres.qc.faults.spells import mask_of, median, records
 from windres.qc.faults.stuck import AT_REST, BREEZE
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windres.model.arrays import ratio
+from windres.maths.arrays import ratio
 
 Spells = tuple[np.ndarray, np.ndarray]
 

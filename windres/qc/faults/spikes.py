@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windres.model import angles
-from windres.model.timeaxis import HOUR
+from windres.maths import angles
+from windres.maths.timeaxis import HOUR
 from windres.qc.faults.spells import at, mask_of, median
 from windres.qc.faults.stuck import AT_REST, BREEZE, FRESH_WIND
 

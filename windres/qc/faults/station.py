@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from windres.model.errors import WindresError
-from windres.model.flags import Flag
-from windres.model.station import Series, Station
-from windres.model.stationset import StationSet
-from windres.model.timeaxis import TimeAxis
-from windres.model.variables import DIRECTION, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
+from windres.apply.stationset import StationSet
+from windres.data.errors import WindresError
+from windres.data.flags import Flag
+from windres.data.station import Series, Station
+from windres.data.variables import DIRECTION, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
+from windres.maths.timeaxis import TimeAxis
 from windres.qc.faults import disagreement, icing, spikes, stuck
 from windres.qc.faults.comparison import compare_cups
 from windres.qc.faults.mast import (

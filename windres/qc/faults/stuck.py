@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from windres.model.arrays import runs
-from windres.model.timeaxis import DAY, HOUR
+from windres.maths.arrays import runs
+from windres.maths.timeaxis import DAY, HOUR
 from windres.qc.faults.spells import Spells, at, average, mask_of, records, total
 
 AT_REST = 0.5  # a cup that stands still reports its calibration offset, which is below this

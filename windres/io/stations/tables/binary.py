@@ -10,11 +10,11 @@ from typing import Any
 
 import pyarrow as pa
 
+from windres.data.errors import WindresError
 from windres.io.archives import MAX_BYTES
 from windres.io.stations.described import Described, key_of
 from windres.io.stations.records import listing
 from windres.io.stations.tables.cells import HEAD_ROWS, Table, find_header, table_of, tidy
-from windres.model.errors import WindresError
 
 _MAX_CELLS = 100_000_000
 

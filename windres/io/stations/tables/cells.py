@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 
 from windres.io.stations.described import Described
-from windres.model.headers import recognize
-from windres.model.roles import role_of
+from windres.recognize.headers import recognize
+from windres.recognize.roles import role_of
 
 Row = list[str]
 Read = Callable[[Sequence[int], Collection[int]], list[pa.Array]]

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from windres.data.errors import WindresError
 from windres.io.stations.records import listing
 from windres.io.stations.tables.cells import is_date, is_number
 from windres.io.stations.tables.columns import Column, with_role
@@ -19,10 +20,9 @@ from windres.io.stations.tables.stamps import (
     with_time_of_day,
     zone_offset,
 )
-from windres.model.errors import WindresError
-from windres.model.headers import words_of
-from windres.model.timeaxis import DAY
-from windres.model.units import fold
+from windres.maths.timeaxis import DAY
+from windres.recognize.headers import words_of
+from windres.recognize.units import fold
 
 _ENDS = {"end", "ending", "fin", "final", "stop", "to", "hasta"}
 

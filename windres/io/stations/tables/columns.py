@@ -3,13 +3,13 @@
 import re
 from dataclasses import dataclass, replace
 
+from windres.data.variables import SPEED
 from windres.io.stations.described import Described
 from windres.io.stations.tables.cells import Row, Table, is_date
 from windres.io.stations.tables.formats import Format
-from windres.model.headers import Meaning, height_in, objection, recognize, says_std, words_of
-from windres.model.roles import role_of
-from windres.model.units import spelled
-from windres.model.variables import SPEED
+from windres.recognize.headers import Meaning, height_in, objection, recognize, says_std, words_of
+from windres.recognize.roles import role_of
+from windres.recognize.units import spelled
 
 _STATISTICS = {"avg", "mean", "average", "media", "promedio", "smp", "wvc", "tot", "tmx", "tmn"}
 

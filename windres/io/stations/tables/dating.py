@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
+from windres.data.errors import WindresError
 from windres.io.options import InputOptions
 from windres.io.stations.described import Described
 from windres.io.stations.records import ORDERS, Part
@@ -13,9 +14,8 @@ from windres.io.stations.tables.cells import tidy
 from windres.io.stations.tables.clock import stated_clock
 from windres.io.stations.tables.columns import Column
 from windres.io.stations.tables.stamps import Stamps
-from windres.model.errors import WindresError
-from windres.model.roles import role_of
-from windres.model.timeaxis import HOUR
+from windres.maths.timeaxis import HOUR
+from windres.recognize.roles import role_of
 
 
 def dated_rows(

@@ -4,13 +4,13 @@ import re
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
+from windres.data.variables import DIRECTION, GHI, SPEED, TEMPERATURE
 from windres.io.stations.tables.cells import Table
 from windres.io.stations.tables.stamps import zone_offset
-from windres.model.headers import Meaning, names_another, recognize, words_of
-from windres.model.roles import role_of
-from windres.model.timeaxis import HOUR
-from windres.model.units import fold
-from windres.model.variables import DIRECTION, GHI, SPEED, TEMPERATURE
+from windres.maths.timeaxis import HOUR
+from windres.recognize.headers import Meaning, names_another, recognize, words_of
+from windres.recognize.roles import role_of
+from windres.recognize.units import fold
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from windres.data.errors import WindresError
 from windres.io.stations.tables.cells import tidy
-from windres.model.errors import WindresError
-from windres.model.units import fold
+from windres.recognize.units import fold
 
 _GAP = re.compile(r"[-–—*/?._ ]*|n[/.]?[ad]\.?|nan|null|none|nil|missing|m|s/?d|sin datos?|#.*")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")

@@ -7,6 +7,8 @@ from itertools import product
 import numpy as np
 import pyarrow as pa
 
+from windres.data.errors import WindresError
+from windres.data.variables import DIRECTION, SPEED
 from windres.io.options import InputOptions
 from windres.io.stations.described import Described, key_of
 from windres.io.stations.records import Channel, Part, groups_of, ignored_notes, listing
@@ -18,11 +20,9 @@ from windres.io.stations.tables.dating import dated_rows, shared_part
 from windres.io.stations.tables.numbers import labels, read_numbers
 from windres.io.stations.tables.side_by_side import EVERY, with_stations
 from windres.io.stations.tables.stamps import END_HINT
-from windres.model.companions import combine, direction_of, speed_of
-from windres.model.errors import WindresError
-from windres.model.headers import EASTWARD, Meaning, height_in, recognize
-from windres.model.units import spelled
-from windres.model.variables import DIRECTION, SPEED
+from windres.recognize.companions import combine, direction_of, speed_of
+from windres.recognize.headers import EASTWARD, Meaning, height_in, recognize
+from windres.recognize.units import spelled
 
 _SITE = ("latitude", "longitude", "altitude", "utc_offset")
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
+from windres.data.variables import SPEED
 from windres.io.archives import stem_of
 from windres.io.stations.described import Described, match_key
 from windres.io.stations.tables.cells import Table
 from windres.io.stations.tables.columns import Column
-from windres.model.headers import Meaning, height_in, recognize
-from windres.model.units import spelled
-from windres.model.variables import SPEED
+from windres.recognize.headers import Meaning, height_in, recognize
+from windres.recognize.units import spelled
 
 # As the name in --column: every column that is nothing else, each a station.
 EVERY = "*"

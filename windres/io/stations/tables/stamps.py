@@ -12,10 +12,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from windres.data.errors import WindresError
 from windres.io.stations.tables.numbers import distinct, plain_numbers
-from windres.model.errors import WindresError
-from windres.model.timeaxis import DAY, HOUR
-from windres.model.units import fold
+from windres.maths.timeaxis import DAY, HOUR
+from windres.recognize.units import fold
 
 _MONTH_NAMES = (
     "january enero,february febrero,march marzo,april abril,may mayo,june junio,july julio,"

@@ -11,6 +11,7 @@ from itertools import islice
 import pyarrow as pa
 import pyarrow.csv
 
+from windres.data.errors import WindresError
 from windres.io.stations.described import Described
 from windres.io.stations.tables.cells import (
     HEAD_ROWS,
@@ -21,7 +22,6 @@ from windres.io.stations.tables.cells import (
     table_of,
     tidy,
 )
-from windres.model.errors import WindresError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -1,0 +1,1 @@
+"""The data model: variables, flags, and one station with its sensors."""

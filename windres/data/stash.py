@@ -1,0 +1,72 @@
+"""Holding large values between tasks without holding them in memory."""
+
+import os
+import pickle
+import threading
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from windres.data.errors import writing
+
+T = TypeVar("T")
+
+# Tasks pass these light callables to each other in place of the values.
+Load = Callable[[], T]
+
+_SMALL_BYTES = 64 * 1024
+_PROCESS = uuid.uuid4().hex
+
+
+@dataclass(frozen=True)
+class Held(Generic[T]):
+    value: T
+
+    def __call__(self) -> T:
+        return self.value
+
+
+@dataclass(frozen=True)
+class Spilled:
+    path: Path
+
+    def __call__(self) -> Any:
+        with self.path.open("rb") as file:
+            return pickle.load(file)
+
+
+@dataclass(frozen=True)
+class Stash:
+    """Spills values to a run's private scratch ``folder``, or keeps them in memory without one."""
+
+    folder: Path | None = None
+
+    def new_path(self, suffix: str) -> Path:
+        """A fresh name, so that a task that runs twice never writes over a file being read."""
+        assert self.folder is not None
+        return self.folder / f"{uuid.uuid4().hex}{suffix}"
+
+    def own_path(self, suffix: str) -> Path:
+        """The same name for this thread each time, and for no other on any machine."""
+        assert self.folder is not None
+        return self.folder / f"{_PROCESS}-{os.getpid()}-{threading.get_ident()}{suffix}"
+
+    def put(self, value: T) -> Load[T]:
+        if self.folder is None:
+            return Held(value)
+        buffers: list[pickle.PickleBuffer] = []
+        size = len(pickle.dumps(value, 5, buffer_callback=buffers.append))
+        if size + sum(memoryview(buffer).nbytes for buffer in buffers) < _SMALL_BYTES:
+            return Held(value)
+        path = self.new_path(".pickle")
+        with writing(self.folder), path.open("wb") as file:
+            pickle.dump(value, file, 5)
+        return Spilled(path)
+
+
+def discard(load: Load[Any]) -> None:
+    """Free the disk space of a value that nothing will load again."""
+    if isinstance(load, Spilled):
+        load.path.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Angles, regression, Weibull, the sun and hourly means: arrays in, arrays out."""

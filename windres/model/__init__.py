@@ -1,1 +1,0 @@
-"""The data model, with the time and angle helpers that every method shares."""
