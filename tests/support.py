@@ -37,6 +37,12 @@ def no_compute():
         yield
 
 
+def is_lazy(ds):
+    """Of every variable that depends on the values; ``distance`` does not."""
+    arrays = [array for name, array in ds.data_vars.items() if name != "distance"]
+    return bool(arrays) and all(dask.is_dask_collection(array.data) for array in arrays)
+
+
 def cf_problems(path):
     """What ``compliance-checker -t cf:1.11`` objects to."""
     from compliance_checker.runner import CheckSuite, ComplianceChecker

@@ -1,5 +1,7 @@
 """The manual's code runs, its links lead somewhere, and its lists are complete."""
 
+import doctest
+import inspect
 import re
 import subprocess
 import sys
@@ -33,6 +35,30 @@ def test_code_runs(page, tmp_path, monkeypatch):
     for block in blocks(page, "python"):
         exec(compile(block, page.name, "exec"), namespace)
     assert namespace["windres"] is windres
+
+
+def public_functions(module=windres):
+    for value in (getattr(module, name) for name in module.__all__):
+        if inspect.ismodule(value):
+            yield from public_functions(value)
+        elif inspect.isclass(value):
+            yield from (f for n, f in vars(value).items() if inspect.isfunction(f) and n[0] != "_")
+        elif inspect.isfunction(value):
+            yield value
+
+
+@pytest.mark.parametrize(
+    "function", [f for f in public_functions() if ">>>" in f.__doc__], ids=lambda f: f.__name__
+)
+def test_the_example_in_a_docstring_runs(function, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    name = function.__name__
+    example = doctest.DocTestParser().get_doctest(
+        function.__doc__, {"windres": windres}, name, None, 0
+    )
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
+    assert tried and not failed
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda p: p.name)

@@ -66,7 +66,14 @@ def public_api():
 
 
 def test_the_public_api_is_as_listed():
-    assert public_api() == (HERE / "public_api.txt").read_text("utf-8").splitlines()
+    """An earlier signature stays in the list, and the present one must only append to it."""
+    listed, present = (HERE / "public_api.txt").read_text("utf-8").splitlines(), public_api()
+    assert [line for line in present if line not in listed] == []
+    for line in set(listed) - set(present):
+        start = line.removesuffix(")") + ", "
+        (now,) = (own.removeprefix(start) for own in present if own.startswith(start))
+        added = re.sub(r"\([^()]*\)", "", now).removeprefix("*, ").split(", ")
+        assert all("=" in parameter for parameter in added), line
 
 
 def test_the_accessor_has_every_function_of_a_dataset(small_network):

@@ -13,6 +13,8 @@ from windres.version import __version__
 
 if TYPE_CHECKING:
     from windres import demo, plot, synthetic
+    from windres.apply.groups import assign_groups
+    from windres.apply.mapping import map_stations
     from windres.data.errors import WindresError
     from windres.fill.experiment import interpolation_experiment
     from windres.fill.methods import fill_gaps
@@ -44,6 +46,8 @@ _HOMES = {
     "extract": "io.reference",
     "run": "pipeline.run",
     "Result": "pipeline.result",
+    "map_stations": "apply.mapping",
+    "assign_groups": "apply.groups",
     "screen": "qc.screening",
     "fit_iqr": "qc.iqr",
     "flag_iqr": "qc.iqr",
@@ -78,6 +82,7 @@ __all__ = [
     "__version__",
     "apply_mcp",
     "apply_review",
+    "assign_groups",
     "availability",
     "battery_thresholds",
     "check_clock",
@@ -97,6 +102,7 @@ __all__ = [
     "interpolation_experiment",
     "list_for_review",
     "list_gaps",
+    "map_stations",
     "open_dataset",
     "plot",
     "reject",

@@ -6,6 +6,7 @@ from typing import Any
 
 _METHODS = (
     "apply_review",
+    "assign_groups",
     "availability",
     "battery_thresholds",
     "check_clock",

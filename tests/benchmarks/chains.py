@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import windres
-from windres.apply.cutting import time_axis
+from windres.apply.split import time_axis
 from windres.maths.hourly import hourly_axis, hourly_mean
 from windres.mcp import methods
 from windres.shear.exponents import log_slope

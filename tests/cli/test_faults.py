@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -9,9 +10,9 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
-import xarray as xr
 
 import windres
 from windres.io import folder as output_folder
@@ -86,16 +87,13 @@ def half_written(output):
 
 
 def assert_as_expected(inputs, output):
-    for name in ("measured", "longterm", "model", "statistics", "network"):
-        found, expected = (
-            windres.open_dataset(f / f"{name}.nc") for f in (output, inputs / "expected")
-        )
-        with found, expected:
-            xr.testing.assert_equal(found, expected)
-    assert (output / "tables/review.csv").read_bytes() == (
-        inputs / "expected/tables/review.csv"
-    ).read_bytes()
-    assert not list(output.glob(".windres-*"))
+    """Byte for byte; the summary names the inputs, and is the same too."""
+    found, expected = (
+        {path.relative_to(folder): content for path, content in visible(folder).items()}
+        for folder in (output, inputs / "expected")
+    )
+    assert [path for path in expected if found.get(path) != expected[path]] == []
+    assert [path.name for path in output.glob(".windres*")] == [".windres.lock"]
 
 
 def rerun(inputs, output):
@@ -158,6 +156,26 @@ def test_a_full_disk_is_one_line_and_loses_nothing(inputs, earlier, most_bytes):
     rerun(inputs, earlier)
 
 
+def test_a_run_killed_at_random_moments_resumes_to_identical_files(inputs, tmp_path):
+    stored, rng = tmp_path / ".windres.stations", np.random.default_rng(0)
+    made = {}
+    for files in sorted(rng.choice(np.arange(1, 24), 3, replace=False)):
+        with running(inputs, tmp_path) as run:
+            wait_for(lambda files=files: len(list(stored.glob("*ed"))) >= files)
+            time.sleep(rng.random() / 20)
+            run.kill()
+        now = {path: path.stat().st_mtime_ns for path in stored.glob("*ed")}
+        assert made.items() <= now.items()
+        made = now
+    left = [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert not any(path.read_bytes().startswith(pickle.PROTO) for path in left)
+    with running(inputs, tmp_path) as run:
+        _, said = run.communicate(timeout=PATIENCE)
+    finished = sum(path.suffix == ".finished" for path in made)
+    assert finished and f"reused {finished} of 12 stations" in said
+    assert_as_expected(inputs, tmp_path)
+
+
 def test_two_runs_into_one_folder_do_not_mix(inputs, small_network, tmp_path):
     with running(inputs, tmp_path) as run:
         wait_for(lambda: any(tmp_path.glob(".windres-draft-*")))
@@ -207,13 +225,8 @@ def test_repeated_many_file_runs_on_many_threads_agree(inputs, tmp_path):
             rerun(inputs, tmp_path)
 
 
-@pytest.mark.parametrize("letters", [0, 120], ids=["forked", "too-long-a-path-for-a-socket"])
-def test_workers_start_whatever_the_temporary_and_the_working_folder(inputs, tmp_path, letters):
+def test_workers_start_whatever_the_working_folder(inputs, tmp_path):
     (tmp_path / "distributed.py").write_text("raise SystemExit('a script of the user')")
-    environment = dict(os.environ)
-    if letters:
-        (temporary := tmp_path / ("t" * letters)).mkdir()
-        environment["TMPDIR"] = str(temporary)
     command = Path(sys.executable).with_name("windres")
     line = [
         command,
@@ -224,6 +237,6 @@ def test_workers_start_whatever_the_temporary_and_the_working_folder(inputs, tmp
         "-o",
         "at.nc",
     ]
-    subprocess.run([*line, "--workers", "1"], cwd=tmp_path, env=environment, check=True)
+    subprocess.run([*line, "--workers", "1"], cwd=tmp_path, check=True)
     with windres.open_dataset(tmp_path / "at.nc") as extracted:
         assert extracted.wind_speed.notnull().all()

@@ -7,7 +7,6 @@ from tests.support import cf_problems, make_station, no_compute, to_dataset
 from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError
 from windres.data.flags import Flag
-from windres.data.layout import series_pieces
 from windres.data.tasks import compute
 from windres.io.files import open_result, save
 from windres.io.writer import Writer
@@ -29,10 +28,10 @@ def unlike():
 
 
 def write(stations, path):
-    schema = StationSet.from_stations(stations).layout.series_schema(checked=True)
-    writer = Writer(path, schema, {})
+    template = StationSet.from_stations(stations).layout.series_template(checked=True)
+    writer = Writer(path, template, {})
     for index, station in enumerate(stations):
-        writer.write(index, series_pieces(station, checked=True))
+        writer.write(index, station)
     writer.finish()
 
 

@@ -30,11 +30,11 @@ def entry(result, id="S0000"):
     return result.summary["stations"][id]
 
 
-def test_a_runs_model_needs_the_reference_at_the_height_of_its_fit(network):
+def test_a_model_without_its_source_heights_needs_the_reference_at_the_height_of_its_fit(network):
     low = network.reference.sel(height=[10])
     result = windres.run(network.site, low, config=SHORT)
     with pytest.raises(windres.WindresError, match="scale_to_height"):
-        windres.apply_mcp(result.model, low)
+        windres.apply_mcp(result.model.drop_vars("mcp_reference_source_height"), low)
     again = windres.apply_mcp(result.model, windres.scale_to_height(low, result.model, 40))
     before = {"time": slice("2017")}
     for name in ("wind_speed", "air_temperature"):

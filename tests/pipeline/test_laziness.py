@@ -10,7 +10,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import windres
-from tests.support import no_compute
+from tests.support import is_lazy, make_station, no_compute, to_dataset
 
 FILES = ("measured", "solar", "longterm", "model", "statistics", "network")
 INFORMED = ["other_height", "spline", "neighbour", "reference", "protocol"]
@@ -40,7 +40,7 @@ def test_a_step_is_lazy_and_equals_numpy(small_network, step):
     site, reference = small_network.site, small_network.reference
     with no_compute():
         lazy = STEPS[step](site.chunk(station=2, time=999, height=1), reference.chunk(time=5000))
-    assert all(variable.chunks for variable in lazy.data_vars.values())
+    assert is_lazy(lazy)
     eager = STEPS[step](site, reference)
     assert not any(variable.chunks for variable in eager.data_vars.values())
     xr.testing.assert_identical(lazy.compute(), eager)
@@ -69,8 +69,44 @@ def test_a_run_is_lazy_and_equals_numpy(small_network, case, chunks):
     run, expected = case
     with no_compute():
         result = run(small_network.site.chunk(chunks), small_network.reference.chunk(chunks))
-        assert all(getattr(result, name).chunks is not None for name in FILES)
+        assert all(is_lazy(getattr(result, name)) for name in FILES)
+        assert "not computed" in repr(result)
     assert_same(datasets(result), expected)
+    assert not any(is_lazy(ds) for ds in expected.values())
+
+
+def test_the_guard_against_computing_notices_an_eager_step(small_network):
+    lazy = small_network.site.chunk(station=1)
+    with no_compute(), pytest.raises(AssertionError, match="computed early"):
+        windres.list_gaps(lazy)
+
+
+def far_apart():
+    speeds = np.random.default_rng(0).weibull(2, (2, 8640)) * 8
+    return [
+        make_station(id, start, wind_speed={80: values})
+        for id, start, values in zip("AB", ("2000-01-01", "2010-01-01"), speeds, strict=True)
+    ]
+
+
+@pytest.mark.parametrize("joined", ["as files", "by xarray"])
+def test_lazy_steps_on_masts_ten_years_apart_allocate_only_their_own_periods(joined, tmp_path):
+    masts = [to_dataset(station) for station in far_apart()]
+    if joined == "as files":
+        for ds in masts:
+            windres.save(ds, tmp_path / f"{ds.station.item()}.nc")
+        network = windres.open_dataset(tmp_path, chunks={})
+    else:
+        network = xr.concat(masts, "station", join="outer", coords="different", compat="equals")
+        network = network.chunk(station=1)
+    result = windres.fill_gaps(windres.flag_iqr(windres.screen(network), reject=True))
+    for name in ("wind_speed", "wind_speed_raw", "wind_speed_qc"):
+        chunks = dask.compute(*result[name].data.to_delayed().ravel())
+        allocated = sum(chunk.size for chunk in chunks if any(chunk.strides))
+        assert allocated <= 2 * 4 * 8640 < (2010 - 2000) * 52560 / 5
+    for ds in masts:
+        alone = windres.fill_gaps(windres.flag_iqr(windres.screen(ds), reject=True)).wind_speed
+        xr.testing.assert_equal(result.wind_speed.sel(station=ds.station, time=ds.time), alone)
 
 
 def test_station_and_dimension_order_do_not_matter(small_network, case):

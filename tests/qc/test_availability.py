@@ -5,7 +5,7 @@ import xarray as xr
 
 from tests.support import cf_problems, make_station, no_compute, to_dataset
 from windres.io.files import save
-from windres.qc.availability import availability, availability_pieces, gap_list, list_gaps
+from windres.qc.availability import availability, availability_table, gap_list, list_gaps
 from windres.qc.screening import screen_station
 
 
@@ -59,6 +59,6 @@ def test_gaps_are_missing_records_and_logger_codes_but_not_rejections():
 
 def test_a_station_without_records_has_no_months_and_no_gaps():
     empty = make_station(wind_speed=[])
-    assert availability_pieces(empty) == [] and gap_list(empty).empty
+    assert not availability_table(empty).data_vars and gap_list(empty).empty
     ds = to_dataset(make_station(wind_speed=[np.nan, np.nan]))
     assert availability(ds).recovery_raw.isnull().all() and list_gaps(ds).empty

@@ -89,7 +89,7 @@ def test_each_station_may_have_its_own_height():
         {"time": TIME, "station": ["a", "b"], "height": ("station", [10, 60])},
     )
     stations = StationSet.from_dataset(ds.chunk())
-    assert [[sensor.level for sensor in own] for own in stations.layout.sensors] == [[10], [60]]
+    assert [[s.level for s in own if s.certain] for own in stations.layout.sensors] == [[10], [60]]
     np.testing.assert_equal(
         stations.to_dataset().wind_speed.values[:, 0], [[1, np.nan], [np.nan, 2]]
     )

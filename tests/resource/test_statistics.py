@@ -11,11 +11,11 @@ from tests.support import cf_problems, make_station, no_compute, to_dataset
 from windres.data.errors import WindresError
 from windres.data.flags import Origin
 from windres.data.layout import Layout
-from windres.data.station import Station
+from windres.data.template import merged
 from windres.io.files import open_result, save
 from windres.io.writer import Writer
 from windres.resource.power import air_density, power_class
-from windres.resource.statistics import resource_statistics, schema, statistics_pieces
+from windres.resource.statistics import resource_statistics, statistics_table, template
 
 SITE = {"latitude": 5.0, "longitude": -75.0, "utc_offset": -5.0}
 
@@ -239,9 +239,9 @@ def test_measured_and_long_term_share_a_file(mast, result, tmp_path):
     speed = np.random.default_rng(1).uniform(0, 12, 30000)
     long_term = make_station("A", "2016-01-01", 3600, SITE, wind_speed=speed)
     long_term = with_cup(long_term, height=50.0)
-    joined = schema(Layout.of(mast), "") | schema(Layout.of(long_term), "long_term_")
+    joined = merged(template(Layout.of(mast)), template(Layout.of(long_term), "long_term_"))
     writer = Writer(tmp_path / "statistics.nc", joined, {})
-    writer.write(0, statistics_pieces(mast, "") + statistics_pieces(long_term, "long_term_"))
+    writer.write(0, [statistics_table(mast), statistics_table(long_term, "long_term_")])
     writer.finish()
     with open_result(tmp_path / "statistics.nc") as saved:
         # The checker is slow on many variables, so it gets one of each form.
@@ -256,8 +256,9 @@ def test_measured_and_long_term_share_a_file(mast, result, tmp_path):
 
 
 def test_a_station_without_series_has_a_reason(mast):
-    (piece,) = statistics_pieces(Station(mast.site, mast.axis.part(0, 0)), "long_term_")
-    assert piece[:2] == ("long_term_reason", "no wind speed")
+    empty = make_station("B", wind_speed={50: np.full(9, np.nan)}, air_temperature=np.ones(9))
+    result = resource_statistics(to_dataset(mast, replace(empty, series=empty.series[1:])))
+    assert result.reason.sel(station="B", height=50) == "no wind speed"
 
 
 def test_real_mast_agrees_with_pandas_and_scipy(real_data):

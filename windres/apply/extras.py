@@ -1,41 +1,59 @@
 """Keeping the user's own attributes, coordinates and variables through a step."""
 
-from collections.abc import Hashable
+from collections.abc import Mapping
+from typing import Any
 
 import xarray as xr
 
-from windres.data.variables import QUANTITIES, is_variable
+from windres.data.layout import SITE_ATTRS
+from windres.data.variables import is_variable, part_of
+from windres.recognize.frame import text_of
+from windres.recognize.meaning import renamed_variables, stated_unit
 
 # These describe the stored numbers, which a step may have converted.
-_STALE = ("units", "standard_name", "valid_min", "valid_max", "valid_range", "actual_range")
+_STALE = ("unit", "units", "standard_name", "valid_min", "valid_max", "valid_range", "actual_range")
+_OURS = ("station", "time", "time_bounds", "height", *SITE_ATTRS)
+# ``assign_groups`` takes these from the values, which a step changes.
+_GROUPS_OF_VALUES = ("sector", "speed_bin")
 
 
-def worth_keeping(given: xr.Dataset | xr.DataArray, standard: xr.Dataset) -> xr.Dataset:
-    """The input, or only its attributes if anything in it was renamed.
+def worth_keeping(given: xr.Dataset) -> xr.Dataset:
+    """The input without what gets a new name; only its attributes if that is everything."""
+    if not any(map(is_variable, given.data_vars)):
+        return xr.Dataset(attrs=given.attrs)
+    kept = given.drop_vars(renamed_variables(given))
+    if "station" in kept.indexes and not all(isinstance(id, str) for id in kept.indexes["station"]):
+        return kept.assign_coords(station=text_of(kept["station"].values))
+    return kept
 
-    Beside its new name, the old one would be taken for a second sensor by the next step.
-    """
-    if not isinstance(given, xr.Dataset):
-        return xr.Dataset()
-    names = [{name for name in ds.data_vars if is_variable(name)} for ds in (given, standard)]
-    return given if names[0] == names[1] else xr.Dataset(attrs=given.attrs)
+
+def users_part(source: xr.Dataset, coords: Mapping[Any, xr.Variable]) -> xr.Dataset:
+    """The user's variables and coordinates at these labels, if they fit them."""
+    ours = [n for n in source.variables if n in _OURS or is_variable(n) or part_of(n)]
+    own = source.drop_vars([name for name in ours if name not in source.indexes])
+    for dim in {"station", "time", "height"} & set(own.dims):
+        given = own.indexes.get(dim)
+        wanted = coords[dim].to_index() if dim in coords else None
+        used = any(dim in own.variables[name].dims for name in own.variables if name != dim)
+        if not used or given is None or wanted is None or not given.is_unique:
+            own = own.drop_dims(dim)
+        elif not given.equals(wanted):
+            fits = given.isin(wanted).all() or (dim != "time" and wanted.isin(given).all())
+            own = own.reindex({dim: wanted}) if fits else own.drop_dims(dim)
+    return own.drop_vars(_OURS, errors="ignore")
 
 
 def carry_over(source: xr.Dataset, result: xr.Dataset) -> xr.Dataset:
-    """With whatever of ``source`` still fits the result's stations, times and heights."""
-    shared = [dim for dim in result.indexes if dim in source.indexes]
-    unchanged = {dim for dim in shared if result.indexes[dim].equals(source.indexes[dim])}
-    coords: dict[Hashable, xr.Variable] = {}
-    variables: dict[Hashable, xr.Variable] = {}
-    for name, variable in source.variables.items():
-        if name in result.data_vars and is_variable(name):
-            own = {key: value for key, value in variable.attrs.items() if key not in _STALE}
-            result.variables[name].attrs = own | result.variables[name].attrs
-        ours = (
-            name in result.variables
-            or name in result.dims
-            or str(name).startswith(tuple(QUANTITIES))
-        )
-        if not ours and unchanged.issuperset(variable.dims):
-            (coords if name in source.coords else variables)[name] = variable
-    return result.assign_coords(coords).assign(variables).assign_attrs(source.attrs)
+    """The result with whatever of ``source`` still fits its stations, times and heights."""
+    for name in filter(is_variable, source.data_vars.keys() & result.data_vars.keys()):
+        own = {k: v for k, v in source.variables[name].attrs.items() if k.lower() not in _STALE}
+        if stated_unit(str(name), {"description": own.get("description", "")}):
+            del own["description"]
+        result.variables[name].attrs = own | result.variables[name].attrs
+    extra = users_part(source, result.coords.variables)
+    coords = [name for name in extra.coords if name not in _GROUPS_OF_VALUES or name in extra.dims]
+    return (
+        result.assign_coords({name: extra.variables[name] for name in coords})
+        .assign({name: extra.variables[name] for name in extra.data_vars})
+        .assign_attrs(source.attrs)
+    )

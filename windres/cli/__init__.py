@@ -9,6 +9,8 @@ import sys
 from windres.cli.commands import app
 from windres.data.errors import WindresError
 
+_INTERRUPTED = 130
+
 
 def main() -> None:
     """Exit status: 0 finished, 1 some stations could not be processed, 2 unusable input."""
@@ -17,6 +19,11 @@ def main() -> None:
     atexit.register(gc.freeze)  # spares half a second of collecting what is about to go anyway
     try:
         app(prog_name="windres")
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:  # all is tidied up, and Python would wait for running tasks
+            sys.stdout.flush()
+            os._exit(_INTERRUPTED)
+        raise
     except Exception as error:
         if os.environ.get("WINDRES_DEBUG"):
             raise

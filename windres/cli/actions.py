@@ -41,10 +41,11 @@ def run(
     flags: Mapping[str, Any],
     workers: int | None,
     scheduler: str | None,
+    cache: Path | None = None,
 ) -> None:
     settings = load_settings(config, flags)
     with scheduling(workers, scheduler), printing.progress() as progress:
-        summary = run_to_folder(site, reference, output, settings, progress, config).summary
+        summary = run_to_folder(site, reference, output, settings, progress, config, cache).summary
     printing.run_summary(summary)
     printing.say(f"\nResults: {output}" + f"\nReport:  {output / REPORT}" * settings.output.report)
     _finish([Failure(**failure) for failure in summary["failures"]])

@@ -114,11 +114,18 @@ def run(
     language: ReportLanguage = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    cache: Annotated[
+        Path | None,
+        Option(
+            metavar="DIR",
+            help="Keep finished stations here, so that later runs compute only what changed.",
+            rich_help_panel="Computing",
+        ),
+    ] = None,
     *,
     reading: dict[str, Any],
 ) -> None:
     """Check, fill, correlate and reconstruct stations, and write the results and a report."""
-    _head_start(workers)
     from windres.cli import actions
 
     flags = reading | {
@@ -133,7 +140,7 @@ def run(
         "output.report": False if no_report else None,
         "output.language": language,
     }
-    actions.run(site, reference or None, output, config, flags, workers, scheduler)
+    actions.run(site, reference or None, output, config, flags, workers, scheduler, cache)
 
 
 @app.command()
@@ -164,7 +171,6 @@ def extract(
     scheduler: Scheduler = None,
 ) -> None:
     """Take station series from reanalysis grids; the result is valid as a reference."""
-    _head_start(workers)
     from windres.cli import actions
 
     actions.extract(reanalysis, stations, output, interpolation, workers, scheduler)
@@ -178,15 +184,6 @@ def report(
     scheduler: Scheduler = None,
 ) -> None:
     """Write report.html for a finished run."""
-    _head_start(workers)
     from windres.cli import actions
 
     actions.report(folder, language, workers, scheduler)
-
-
-def _head_start(workers: int | None) -> None:
-    """Local workers load their libraries while the command loads its own."""
-    if workers is not None:
-        from windres.pipeline.forking import prepare_workers
-
-        prepare_workers()

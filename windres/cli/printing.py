@@ -48,12 +48,16 @@ def progress() -> Iterator[Callable[[str, int, int], None]]:
     bars, stages = Progress(*columns, console=console, transient=True), {}
 
     def show(stage: str, done: int, total: int) -> None:
+        if stage == "reused":
+            return log(stage, done, total)
         if stage not in stages:
             stages[stage] = bars.add_task(stage, total=total)
-        bars.update(stages[stage], completed=done)
+        return bars.update(stages[stage], completed=done)
 
     def log(stage: str, done: int, total: int) -> None:
-        if (
+        if stage == "reused":
+            console.print(f"reused {done} of {total} stations from an earlier run", highlight=False)
+        elif (
             done
             and stage != "reading"
             and (done == total or (total >= 20 and done % (total // 10) == 0))

@@ -3,10 +3,16 @@
 The numbers are stored in files: add new ones at the end and never renumber.
 """
 
+from collections.abc import Sequence
 from enum import IntEnum, IntFlag
 from typing import Any
 
 import numpy as np
+
+# The attribute of a flag variable that gives the length of the records that it describes.
+STEP_ATTR = "interval_seconds"
+# The first bit and the number of bits of ``Series.qc`` that each variable stores.
+QC_WORDS = {"_qc": (0, 31), "_qc_detail": (32, 15), "_qc_user": (47, 16)}
 
 
 class Flag(IntFlag):
@@ -59,6 +65,7 @@ class Flag(IntFlag):
 
 SCREENING = Flag.LOGGER_CODE | Flag.IMPOSSIBLE | Flag.FLATLINE
 SENSOR_FAULTS = Flag.ICING | Flag.STUCK | Flag.SPIKE | Flag.DISAGREEMENT | Flag.NEIGHBOUR_DEPARTURE
+USER_TESTS = Flag((1 << QC_WORDS["_qc_user"][1]) - 1 << QC_WORDS["_qc_user"][0])
 
 
 class Origin(IntEnum):
@@ -82,18 +89,29 @@ FLAGS = {name.lower(): flag for name, flag in Flag.__members__.items()}
 ORIGINS = {name.lower(): origin for name, origin in Origin.__members__.items()}
 
 
+def user_flags(names: Sequence[str]) -> dict[str, Flag]:
+    """The bit of each of the user's own tests."""
+    return {name: Flag(1 << QC_WORDS["_qc_user"][0] + at) for at, name in enumerate(names)}
+
+
 def flag_attrs(*, detail: bool) -> dict[str, Any]:
-    chosen = {name: int(flag) for name, flag in FLAGS.items() if bool(flag >> 32) == detail}
-    return {
-        "standard_name": "quality_flag",
-        "flag_masks": stored_flags(np.array(list(chosen.values()), np.int64), detail=detail),
-        "flag_meanings": " ".join(chosen),
-    }
+    chosen = {name: flag for name, flag in FLAGS.items() if bool(flag >> 32) == detail}
+    return _mask_attrs(chosen, "_qc_detail" if detail else "_qc")
 
 
-def stored_flags(qc: np.ndarray, *, detail: bool) -> np.ndarray:
-    """The half that goes to ``<var>_qc``, or to ``<var>_qc_detail``."""
-    return (qc >> 32 if detail else qc).astype(np.int32, copy=False)
+def user_flag_attrs(names: Sequence[str]) -> dict[str, Any]:
+    return _mask_attrs(user_flags(names), "_qc_user")
+
+
+def _mask_attrs(flags: dict[str, Flag], ending: str) -> dict[str, Any]:
+    masks = stored_flags(np.array(list(flags.values()), np.int64), ending)
+    return {"standard_name": "quality_flag", "flag_masks": masks, "flag_meanings": " ".join(flags)}
+
+
+def stored_flags(qc: np.ndarray, ending: str) -> np.ndarray:
+    """The bits that go to the variable with this ending."""
+    first, count = QC_WORDS[ending]
+    return (qc >> first & (1 << count) - 1).astype(np.int32, copy=False)
 
 
 def origin_attrs() -> dict[str, Any]:

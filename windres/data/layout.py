@@ -1,18 +1,18 @@
 """What is known of a network without reading its values, and the Dataset that it implies."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from windres.data.flags import flag_attrs, origin_attrs, stored_flags
-from windres.data.schema import Field, Piece, Schema, coordinate
+from windres.data.flags import STEP_ATTR, flag_attrs, origin_attrs, user_flag_attrs
 from windres.data.station import Site, Station
+from windres.data.template import Declared, blank, coordinate, declare
 from windres.data.variables import QUANTITIES, SPEED, WIND, quantity_of, variable_order
-from windres.maths.hourly import hourly_axis
+from windres.maths.hourly import hour_of, hourly_axis
 from windres.maths.timeaxis import HOUR, TimeAxis, union
 
 # Where wind of unknown height is parked when others have one. Its true height stays NaN.
@@ -47,16 +47,27 @@ class Sensor(NamedTuple):
     name: str
     level: float | None
     has_std: bool = False
+    # False for an unnamed place in lazy data: only reading it shows whether it holds values.
+    certain: bool = True
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The sites, their shared time axis, and the sensors that each may have."""
+    """The sites, their shared time axis, and the sensors that each may have.
+
+    ``selected`` has the stamps of results in seconds, if they are only some of the axis.
+    ``vacant`` are variables and levels that results keep although no station has them.
+    Lazy results have ``block`` stamps in a chunk, or all if that is 0.
+    """
 
     sites: tuple[Site, ...]
     axis: TimeAxis
     sensors: tuple[tuple[Sensor, ...], ...]
     dtype: str = "float32"
+    user_tests: tuple[str, ...] = ()
+    selected: np.ndarray | None = field(default=None, compare=False)
+    vacant: tuple[Sensor, ...] = ()
+    block: int = 0
 
     @classmethod
     def of(cls, station: Station) -> "Layout":
@@ -72,65 +83,112 @@ class Layout:
             sensors = tuple(
                 tuple(s._replace(level=_level(s.name, s.level)) for s in own) for own in sensors
             )
+        axis = union(part.axis for part in parts)
+        usual = np.median([(p.axis.end - p.axis.start) // axis.step for p in parts] or 0)
         return cls(
             tuple(site for part in parts for site in part.sites),
-            union(part.axis for part in parts),
+            axis,
             sensors,
             np.result_type(np.float32, *{part.dtype for part in parts}).name,
+            # Where periods lie far apart, most chunks can then be empty and take no memory.
+            block=int(usual) if 3 * usual < axis.size else 0,
         )
 
     @cached_property
+    def kinds(self) -> set[Sensor]:
+        return {sensor for own in (*self.sensors, self.vacant) for sensor in own}
+
+    @cached_property
     def heights(self) -> tuple[float, ...]:
-        return tuple(sorted({s.level for own in self.sensors for s in own if s.level is not None}))
+        return tuple(sorted({s.level for s in self.kinds if s.level is not None}))
 
     @cached_property
     def variables(self) -> tuple[str, ...]:
-        return tuple(sorted({s.name for own in self.sensors for s in own}, key=variable_order))
+        return tuple(sorted({s.name for s in self.kinds}, key=variable_order))
 
     def only(self, quantities: Iterable[str]) -> "Layout":
         wanted = set(quantities)
-        kept = tuple(tuple(s for s in own if quantity_of(s.name) in wanted) for own in self.sensors)
-        return replace(self, sensors=kept)
+        vacant, *kept = (
+            tuple(sensor for sensor in own if quantity_of(sensor.name) in wanted)
+            for own in (self.vacant, *self.sensors)
+        )
+        return replace(self, sensors=tuple(kept), vacant=vacant)
 
     def hourly(self) -> "Layout":
-        sensors = tuple(tuple(Sensor(s.name, s.level) for s in own) for own in self.sensors)
-        axis = hourly_axis(self.axis)
-        if self.axis.size and self.axis.start % min(self.axis.step, HOUR) == 0:
-            return replace(self, axis=axis, sensors=sensors)
-        # Off the clock hour, a coarser station's last interval may fall mostly in the next hour.
-        return replace(self, axis=axis.part(0, axis.size + bool(axis.size)), sensors=sensors)
+        vacant, *sensors = (
+            tuple(s._replace(has_std=False) for s in own) for own in (self.vacant, *self.sensors)
+        )
+        axis, selected, step = hourly_axis(self.axis), self.selected, self.axis.step
+        if self.axis.start % min(step, HOUR):
+            # Off the clock hour, a coarser station's last interval may fall mostly in the next.
+            axis = axis.part(0, axis.size + bool(axis.size))
+        if selected is not None:
+            selected = np.unique(hour_of(selected, step)) * HOUR
+        block = -(-self.block * step // HOUR)
+        return Layout(
+            self.sites, axis, tuple(sensors), self.dtype, self.user_tests, selected, vacant, block
+        )
 
-    def schema(self, fields: Mapping[str, Field], *coords: xr.Variable) -> Schema:
-        """A result over these stations; ``time``, ``height`` and ``variable`` are at hand."""
+    def coords(self, *dims: str) -> dict[str, xr.Variable]:
+        """Those along ``station``, and along ``time``, ``height`` or ``variable`` if asked."""
         ids = coordinate("station", np.array([s.id for s in self.sites], object), "station id")
         known = {"station": ids} | {
             name: xr.Variable("station", [float(getattr(s, name)) for s in self.sites], attrs)
             for name, attrs in SITE_ATTRS.items()
         }
-        known["variable"] = coordinate("variable", np.array(self.variables, object), "variable")
-        if self.heights:
+        if "variable" in dims:
+            known["variable"] = coordinate("variable", np.array(self.variables, object), "variable")
+        if "height" in dims and self.heights:
             known["height"] = xr.Variable("height", np.array(self.heights, float), HEIGHT_ATTRS)
-        timed = any("time" in declared.dims for declared in fields.values())
-        if timed:
-            known |= time_coords(self.axis)
-        known |= {str(variable.dims[0]): variable for variable in coords}
-        return Schema(known, fields, self.axis if timed else None)
+        return known | (time_coords(self.axis, self.selected) if "time" in dims else {})
 
-    def series_schema(self, *, checked: bool) -> Schema:
+    def template(self, declared: Declared, *others: xr.Variable) -> xr.Dataset:
+        """A result over these stations. ``others`` label its further dimensions."""
+        used = {str(dim) for variable in declared.values() for dim in variable.dims}
+        coords = self.coords(*used) | {str(c.dims[0]): c for c in others if c.dims[0] in used}
+        variables = {}
+        for name, variable in declared.items():
+            dims = [str(dim) for dim in variable.dims if dim != "height" or self.heights]
+            variables[name] = blank(variable, {dim: coords[dim].size for dim in ("station", *dims)})
+        return xr.Dataset(variables, coords)
+
+    def series_template(self, *, checked: bool) -> xr.Dataset:
         """The data model: values and sensor metadata; if ``checked``, raw values and flags too."""
-        with_std = {s.name for own in self.sensors for s in own if s.has_std}
-        fields: dict[str, Field] = {}
-        for name in self.variables:
-            fields |= _series_fields(name, self.dtype, checked, name in with_std)
-        return self.schema(fields)
+        return self.template(
+            {k: v for name in self.variables for k, v in self._beside(name, checked).items()}
+        )
+
+    def _beside(self, name: str, checked: bool) -> dict[str, xr.Variable]:
+        level = ("height",) if quantity_of(name) in WIND else ()
+        dims, units = ("time", *level), QUANTITIES[quantity_of(name)].units
+
+        def flags(long_name: str, attrs: Mapping[str, Any]) -> xr.Variable:
+            return declare(dims, long_name, None, "int32", {**attrs, STEP_ATTR: self.axis.step})
+
+        parts = {}
+        if checked:
+            parts["_raw"] = declare(dims, f"{name} as read", units, self.dtype)
+            parts["_qc"] = flags(f"findings on {name}", flag_attrs(detail=False))
+            if quantity_of(name) == SPEED:
+                parts["_qc_detail"] = flags("grades of findings", flag_attrs(detail=True))
+            if self.user_tests:
+                parts["_qc_user"] = flags("the user's findings", user_flag_attrs(self.user_tests))
+            parts["_origin"] = declare_origin(name, dims, self.axis.step)
+        if any(sensor.has_std for sensor in self.kinds if sensor.name == name):
+            parts["_std"] = declare(dims, f"deviation of {name} in the interval", units, self.dtype)
+        values = declare_values(name, dims, self.dtype, " ".join(name + end for end in parts))
+        parts["_height"] = declare(level, f"true height of the {name} sensor", "m")
+        parts["_sensor"] = declare(level, f"name of the {name} sensor in the input", None, "object")
+        return {name: values} | {name + end: part for end, part in parts.items()}
 
 
-def time_coords(axis: TimeAxis) -> dict[str, xr.Variable]:
-    stamps = axis.stamps
-    bounds = np.stack([stamps, stamps + np.timedelta64(axis.step, "s")], axis=1)
+def time_coords(axis: TimeAxis, selected: np.ndarray | None = None) -> dict[str, xr.Variable]:
+    stamps = axis.stamps if selected is None else selected.astype("M8[s]").astype("M8[ns]")
     return {
         "time": xr.Variable("time", stamps, TIME_ATTRS),
-        "time_bounds": xr.Variable(("time", "bounds"), bounds),
+        "time_bounds": xr.Variable(
+            ("time", "bounds"), stamps[:, None] + np.array([0, axis.step], "m8[s]")
+        ),
     }
 
 
@@ -142,59 +200,18 @@ def with_levels(station: Station) -> Station:
     return station.map(lambda s: replace(s, level=_level(s.name, s.level)))
 
 
-def value_field(name: str, dims: tuple[str, ...], dtype: str, ancillary: str = "") -> Field:
+def declare_values(
+    name: str, dims: tuple[str, ...], dtype: Any, ancillary: str = ""
+) -> xr.Variable:
     quantity = QUANTITIES[quantity_of(name)]
     # Only the main sensor takes the standard name, so that ds.cf["wind_speed"] is unambiguous.
     attrs: dict[str, Any] = {"standard_name": quantity.standard_name} if name in QUANTITIES else {}
     if ancillary:
         attrs["ancillary_variables"] = ancillary
     rank = "" if name in QUANTITIES else f", sensor {name[-1]}"
-    return Field(dims, quantity.long_name + rank, quantity.units, dtype, attrs)
+    return declare(dims, quantity.long_name + rank, quantity.units, dtype, attrs)
 
 
-def origin_field(name: str, dims: tuple[str, ...]) -> Field:
-    return Field(dims, f"origin of each value of {name}", None, "int8", origin_attrs())
-
-
-def _series_fields(name: str, dtype: str, checked: bool, has_std: bool) -> dict[str, Field]:
-    level = ("height",) if quantity_of(name) in WIND else ()
-    dims, units = ("time", *level), QUANTITIES[quantity_of(name)].units
-    extras = {}
-    if checked:
-        extras[f"{name}_raw"] = Field(dims, f"{name} as read", units, dtype)
-        flags = flag_attrs(detail=False)
-        extras[f"{name}_qc"] = Field(dims, f"findings on {name}", None, "int32", flags)
-        if quantity_of(name) == SPEED:
-            flags = flag_attrs(detail=True)
-            extras[f"{name}_qc_detail"] = Field(dims, "grades of findings", None, "int32", flags)
-        extras[f"{name}_origin"] = origin_field(name, dims)
-    if has_std:
-        extras[f"{name}_std"] = Field(dims, f"deviation of {name} in the interval", units, dtype)
-    return {
-        name: value_field(name, dims, dtype, " ".join(extras)),
-        **extras,
-        f"{name}_height": Field(level, f"true height of the {name} sensor", "m"),
-        f"{name}_sensor": Field(level, f"name of the {name} sensor in the input", None, "object"),
-    }
-
-
-def series_pieces(station: Station, *, checked: bool) -> list[Piece]:
-    """The station's part of ``Layout.series_schema``."""
-    pieces = []
-    for series in station.series:
-        arrays = {"": series.values, "_std": series.std}
-        if checked:
-            arrays |= {"_raw": series.raw, "_origin": series.origin}
-            if not series.unflagged:  # cells without a piece are 0 already
-                arrays["_qc"] = stored_flags(series.qc, detail=False)
-            if (
-                series.qc.itemsize > 4
-                and series.quantity == SPEED
-                and series.qc.max(initial=0) >> 32
-            ):
-                arrays["_qc_detail"] = stored_flags(series.qc, detail=True)
-        at = {"time": station.axis, "height": series.level}
-        pieces += [Piece(series.name + end, a, at) for end, a in arrays.items() if a is not None]
-        pieces.append(Piece(f"{series.name}_height", series.height, at))
-        pieces.append(Piece(f"{series.name}_sensor", series.label, at))
-    return pieces
+def declare_origin(name: str, dims: tuple[str, ...], step: int) -> xr.Variable:
+    attrs = origin_attrs() | {STEP_ATTR: step}
+    return declare(dims, f"origin of each value of {name}", None, "int8", attrs)

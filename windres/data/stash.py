@@ -1,7 +1,6 @@
 """Holding large values between tasks without holding them in memory."""
 
 import os
-import pickle
 import threading
 import uuid
 from collections.abc import Callable
@@ -9,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from windres.data import storage
 from windres.data.errors import writing
 
 T = TypeVar("T")
@@ -34,7 +34,7 @@ class Spilled:
 
     def __call__(self) -> Any:
         with self.path.open("rb") as file:
-            return pickle.load(file)
+            return storage.load(file)
 
 
 @dataclass(frozen=True)
@@ -56,13 +56,12 @@ class Stash:
     def put(self, value: T) -> Load[T]:
         if self.folder is None:
             return Held(value)
-        buffers: list[pickle.PickleBuffer] = []
-        size = len(pickle.dumps(value, 5, buffer_callback=buffers.append))
-        if size + sum(memoryview(buffer).nbytes for buffer in buffers) < _SMALL_BYTES:
+        buffers = storage.encode(value)
+        if sum(map(len, buffers)) < _SMALL_BYTES:
             return Held(value)
-        path = self.new_path(".pickle")
+        path = self.new_path(".value")
         with writing(self.folder), path.open("wb") as file:
-            pickle.dump(value, file, 5)
+            file.writelines(buffers)
         return Spilled(path)
 
 

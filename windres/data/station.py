@@ -1,21 +1,26 @@
 """One station in memory: only the sensors and the period that it has.
 
-Methods work on this compact form; ``stationset`` maps it to and from the network's Dataset.
+Methods work on this compact form; ``apply`` maps it to and from the network's Dataset.
 Both classes are values: a step returns new ones and never writes into their arrays.
 """
 
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from windres.data.flags import Flag, Origin
+from windres.data.edits import as_edited
+from windres.data.flags import QC_WORDS, Flag, Origin, stored_flags
 from windres.data.variables import DIRECTION, SPEED, impossible, possible, quantity_of
+from windres.maths.angles import distance_km
 from windres.maths.hourly import hourly_axis, means_and_counts
 from windres.maths.timeaxis import TimeAxis
+
+# How far a reference may lie from its station without a warning.
+REACH_KM = 50.0
 
 
 @dataclass(frozen=True)
@@ -30,13 +35,9 @@ class Site:
     def located(self) -> bool:
         return not math.isnan(self.latitude + self.longitude)
 
-
-@lru_cache(maxsize=16)
-def no_flags(size: int) -> np.ndarray:
-    """Shared by every unflagged record of this length, so read-only."""
-    qc = np.zeros(size, np.int32)
-    qc.flags.writeable = False
-    return qc
+    def km(self, other: "Site") -> float:
+        """The distance to another site; NaN if either has no position."""
+        return float(distance_km(self.latitude, self.longitude, other.latitude, other.longitude))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,20 +74,8 @@ class Series:
         """An unchecked record; NaN is a gap."""
         if height is None:
             height = np.nan if level is None else level
-        qc, origin = no_flags(values.size), (values == values).view(np.int8)
+        qc, origin = np.zeros(values.size, np.int32), (values == values).view(np.int8)
         return cls(name, level, height, label or name, values, values, qc, origin, std)
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Few records have a flag, and stored in full the flags would double a run's scratch."""
-        flagged = np.flatnonzero(self.qc != 0)
-        return vars(self) | {"qc": (flagged.astype(np.uint32), self.qc[flagged])}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        (flagged, words), qc = state["qc"], no_flags(state["values"].size)
-        if flagged.size:
-            qc = np.zeros(qc.size, words.dtype)
-            qc[flagged] = words
-        vars(self).update(state, qc=qc)
 
     @property
     def quantity(self) -> str:
@@ -119,22 +108,39 @@ class Series:
 
     @property
     def unflagged(self) -> bool:
-        if self.qc is no_flags(self.qc.size):
-            return True
-        # The first days mostly settle it.
-        return not (np.count_nonzero(self.qc[:1024]) or self.qc.max(initial=0))
+        return not self.qc.max(initial=0)
 
     @property
     def recorded(self) -> np.ndarray:
         """The measurements before any rejection. Edits that the user made to the values hold."""
-        if self.unflagged:
-            return self.measured
-        return np.where(self.has(Flag.REJECTED | Flag.NIGHT), self.raw, self.measured)
+        measured = self.measured
+        removed = self.has(Flag.REJECTED | Flag.NIGHT) & np.isnan(measured)
+        if not removed.any():
+            return measured
+        edited = as_edited(self.raw, measured, removed, circular=self.quantity == DIRECTION)
+        nonsense = self.has(Flag.LOGGER_CODE) | impossible(self.raw, self.quantity)
+        return np.where(removed, np.where(nonsense & ~np.isnan(edited), self.raw, edited), measured)
 
     def as_recorded(self) -> "Series":
-        """Without the findings and fills of any earlier step."""
-        fresh = Series.from_values(self.name, self.recorded)
-        return replace(self, raw=fresh.raw, values=fresh.raw, qc=fresh.qc, origin=fresh.origin)
+        """Without the findings and fills of earlier steps. The decisions of a review stay.
+
+        So does the rejection of a record whose edited value is unknown.
+        """
+        raw = self.recorded
+        out = self.has(Flag.REJECTED) & (self.has(Flag.REVIEW_REJECTED) | np.isnan(raw))
+        values = np.where(out, np.nan, raw) if out.any() else raw
+        qc = (self.qc & int(Flag.REVIEW_REJECTED | Flag.REVIEW_KEPT) | out).astype(np.int32)
+        return replace(self, raw=raw, values=values, qc=qc, origin=(values == values).view(np.int8))
+
+    def parts(self) -> dict[str, Any]:
+        """What it puts into the variables of a Dataset, by their ending."""
+        parts = {"": self.values, "_raw": self.raw, "_origin": self.origin}
+        parts |= {} if self.std is None else {"_std": self.std}
+        found = int(np.bitwise_or.reduce(self.qc))
+        for ending, (first, count) in QC_WORDS.items():
+            if found >> first & (1 << count) - 1:  # a variable is 0 where nothing is put
+                parts[ending] = stored_flags(self.qc, ending)
+        return parts | {"_height": self.height, "_sensor": self.label}
 
     def has(self, flags: Flag) -> np.ndarray:
         return self.qc & np.int64(flags).astype(self.qc.dtype) != 0
@@ -255,15 +261,12 @@ class Station:
     def moved(self, target: TimeAxis) -> "Station":
         return Station(self.site, target, tuple(s.moved(self.axis, target) for s in self.series))
 
-    def cell(self, series: Series) -> dict[str, Any]:
-        """A sensor's place in a table over variables and heights.
-
-        A sensor without a level shows at each of the station's levels.
-        """
-        return {
-            "variable": series.name,
-            "height": self.levels if series.level is None else series.level,
-        }
+    def trimmed(self) -> "Station":
+        """From its first record to its last. A rejected value is a record, a masked one is not."""
+        records = [(s.origin != 0) | ~np.isnan(s.recorded) for s in self.series]
+        found = np.flatnonzero(np.any(records, axis=0))
+        first, stop = (found[0], found[-1] + 1) if found.size else (0, 0)
+        return self.moved(self.axis.part(first, stop))
 
 
 def to_hourly(station: Station, *, measured_only: bool = True) -> Station:

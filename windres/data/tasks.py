@@ -1,19 +1,22 @@
 """Lists of lazy values as single dask graph layers, so that graphs build in linear time."""
 
+import logging
+import queue
+import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import dask
 import dask.threaded
 from dask.callbacks import Callback
 from dask.highlevelgraph import HighLevelGraph
-from dask.system import CPU_COUNT
 from dask.task_spec import DataNode, List, Task, TaskRef
 
-_LARGEST_BATCH = 10
+from windres.data.errors import WindresError
+
+_PAUSED_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -36,17 +39,6 @@ class Tasks:
         """``function(value, *other values)`` for each position."""
         return layer(name, function, zip(self, *others, strict=True), [self, *others])
 
-    def consume(self, function: Callable[[int, Any], None]) -> None:
-        """Calls ``function(position, value)`` in this process, within each value's own task.
-
-        The tasks are short, so that several go to the scheduler as one.
-        """
-        own = [self.graph.layers[key[0]][key] for key in self.keys]
-        calls = [Task(None, function, *call) for call in enumerate(own)]
-        size = min(max(len(calls) // (4 * CPU_COUNT), 1), _LARGEST_BATCH)
-        batches = ((List(*calls[at : at + size]),) for at in range(0, len(calls), size))
-        compute(layer("batch", len, batches, [self]), local=True)
-
     def gathered(self, name: str) -> "Tasks":
         """One task whose value is the list of all of these."""
         return layer(name, list, [([*self],)], [self])
@@ -57,16 +49,17 @@ def layer(
     function: Callable[..., Any],
     calls: Iterable[Sequence[Any]],
     after: Iterable[Any] = (),
-    key_suffix: tuple[int, ...] = (),
+    indices: Sequence[tuple[int, ...]] = (),
 ) -> Tasks:
     """One task per argument tuple in ``calls``.
 
     An argument may be a ``TaskRef``, or a list of them, into the Tasks or dask arrays in ``after``.
+    With ``indices`` the tasks are the chunks of a dask array.
     """
     name = f"{name}-{uuid.uuid4().hex}"
     tasks = {}
     for index, arguments in enumerate(calls):
-        key = (name, index, *key_suffix)
+        key = (name, *indices[index]) if indices else (name, index)
         tasks[key] = Task(key, function, *map(_argument, arguments))
     layers: dict[str, Any] = {name: tasks}
     dependencies: dict[str, set[str]] = {name: set()}
@@ -109,12 +102,10 @@ def compute(
     each: Callable[[int, Any], None] | None = None,
     *,
     local: bool = False,
-    background: Sequence[Any] = (),
 ) -> list[Any]:
     """The values, from dask's current scheduler, or from this process if ``local``.
 
     ``each(position, value)`` is called in the calling thread as soon as a value is ready.
-    ``background`` keys are long tasks that leave the GIL free, and that little else waits for.
     """
     if not tasks.keys:
         return []
@@ -122,8 +113,6 @@ def compute(
     if get is None or (local and get is not dask.get):
         get = dask.threaded.get
     graph = tasks.graph.cull(set(tasks.keys))
-    if each is None and not background:
-        return list(get(graph, tasks.keys))
     waiting = {key: index for index, key in enumerate(tasks.keys)}
 
     def report(key: Any, value: Any, *_: Any) -> None:
@@ -132,43 +121,52 @@ def compute(
 
     if is_cluster(get):
         return _compute_on_cluster(get, graph, tasks.keys, report)
-    # Passed to this call alone: as a context, the callback would reach other threads' graphs.
-    callbacks = [Callback(posttask=report)._callback, *Callback.active]
-    if background:
-        callbacks.append(
-            Callback(posttask=partial(_share_threads, frozenset(background)))._callback
-        )
-    values = list(get(graph, tasks.keys, callbacks=callbacks))
+    if each is None:
+        return list(get(graph, tasks.keys))
+    # Passed to this call alone: as a context, a callback would reach other threads' graphs.
+    values = list(
+        get(graph, tasks.keys, callbacks=[(None, None, None, report, None), *Callback.active])
+    )
     for key, index in list(waiting.items()):  # constants, or a scheduler without callbacks
         report(key, values[index])
     return values
 
 
-def _share_threads(
-    background: frozenset[Any], _key: Any, _value: Any, _graph: Any, state: Any, _worker: Any
-) -> None:
-    """Give the background half of the threads, and more only when nothing else is ready.
-
-    The other tasks queue for the GIL, so they lose little by it. dask runs the last ready key next.
-    """
-    ready, running = state["ready"], state["running"]
-    ready.sort(key=background.__contains__, reverse=True)
-    if ready and ready[0] in background and 2 * len(running & background) < len(running):
-        ready.append(ready.pop(0))
-
-
 def _compute_on_cluster(
     get: Any, graph: HighLevelGraph, keys: list[Any], report: Callable[[Any, Any], None]
 ) -> list[Any]:
-    from distributed import as_completed
-
-    futures = get(graph, keys, sync=False)
-    values = {}
+    futures, done, values = get(graph, keys, sync=False), queue.SimpleQueue[Any](), {}
+    for future in futures:
+        future.add_done_callback(done.put)
     try:
-        for future in as_completed(futures):
+        for _ in futures:
+            future = _next_done(get.__self__, done)
             values[future.key] = future.result()
             report(future.key, values[future.key])
     except BaseException:
         get.__self__.cancel(futures)
         raise
     return [values[key] for key in keys]
+
+
+def _next_done(client: Any, done: queue.SimpleQueue[Any]) -> Any:
+    """Waits as long as the cluster works, or may still get workers."""
+    active, told = time.monotonic(), False
+    while True:
+        try:
+            return done.get(timeout=2)
+        except queue.Empty:
+            workers = client.scheduler_info(n_workers=-1)["workers"].values()
+        paused = [worker for worker in workers if worker["status"] == "paused"]
+        busy = any(w["metrics"].get("task_counts", {}).get("executing") for w in workers)
+        if busy or (workers and not paused):
+            active = time.monotonic()
+        elif time.monotonic() - active > _PAUSED_SECONDS and paused:
+            raise WindresError(
+                f"{len(paused)} of {len(workers)} dask workers are paused near their memory limit "
+                f"of {paused[0]['memory_limit'] / 1e9:.2g} GB, and nothing is running. Give each "
+                "worker more memory, or start fewer. A run goes on from the stations it finished."
+            )
+        elif time.monotonic() - active > _PAUSED_SECONDS and not told:
+            told = True
+            logging.getLogger("windres").warning("waiting: the dask scheduler has no workers yet")

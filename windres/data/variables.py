@@ -12,7 +12,7 @@ PRESSURE = "surface_air_pressure"
 GHI = "ghi"
 WIND = (SPEED, DIRECTION)
 # The endings of the variables that stand beside a measurement.
-PARTS = ("_raw", "_qc", "_qc_detail", "_origin", "_std", "_height", "_sensor")
+PARTS = ("_raw", "_qc", "_qc_detail", "_qc_user", "_origin", "_std", "_height", "_sensor")
 
 
 class Quantity(NamedTuple):
@@ -80,3 +80,9 @@ def quantity_of(name: str) -> str:
 
 def variable_order(name: str) -> tuple[int, str]:
     return list(QUANTITIES).index(quantity_of(name)), name
+
+
+def part_of(name: object) -> str | None:
+    """The variable that a name such as ``wind_speed_qc`` stands beside."""
+    stems = (str(name).removesuffix(end) for end in PARTS if str(name).endswith(end))
+    return next(filter(is_variable, stems), None)

@@ -13,8 +13,12 @@ import xarray as xr
 from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError
 from windres.data.flags import Origin
-from windres.data.schema import Field, Piece, coordinate, pieces_of
 from windres.data.station import Series, Station
+from windres.data.template import (
+    coordinate,
+    declare,
+    sensor_table,
+)
 from windres.data.variables import DIRECTION, QUANTITIES, SPEED, quantity_of
 from windres.fill.methods import fill_gaps
 from windres.maths import angles
@@ -69,8 +73,10 @@ def interpolation_experiment(
             # Its own copy, in case a method fills in place.
             filled = _stations_of(filler(gappy.copy(deep=True)), stations, label)
             names = coordinate("fill_method", [label], "fill method")
-            schema = stations.layout.schema(_fields(variable), names, labels)
-            scores.append(filled.collect(schema, _score, truths))
+            template = stations.layout.template(
+                _declared(variable, "fill_method", "hidden"), names, labels
+            )
+            scores.append(filled.apply(partial(_score, variable), template, truths))
         rounds.append(_joined(scores, "fill_method"))
     return _joined(rounds, "hidden")
 
@@ -170,22 +176,22 @@ def _stations_of(result: Any, original: StationSet, label: str) -> StationSet:
     return replace(filled, lazy=filled.lazy or original.lazy)
 
 
-def _fields(variable: str) -> dict[str, Field]:
-    dims, units = ("fill_method", "hidden", "height"), QUANTITIES[quantity_of(variable)].units
+def _declared(variable: str, *dims: str) -> dict[str, xr.Variable]:
+    dims, units = (*dims, "height"), QUANTITIES[quantity_of(variable)].units
     change = "K" if units == "degC" else units
     return {
-        "relative_error": Field(dims, "mean of the error over the true value, unsigned", "1"),
-        "absolute_error": Field(dims, "mean absolute error", change),
-        "bias": Field(dims, "mean of filled minus true", change),
-        "wilcoxon_p": Field(dims, "p-value of the signed-rank test of filled against true", "1"),
-        "values_hidden": Field(dims, "values hidden", "1", "int32"),
-        "values_filled": Field(dims, "hidden values that the method filled", "1", "int32"),
+        "relative_error": declare(dims, "mean of the error over the true value, unsigned", "1"),
+        "absolute_error": declare(dims, "mean absolute error", change),
+        "bias": declare(dims, "mean of filled minus true", change),
+        "wilcoxon_p": declare(dims, "p-value of the signed-rank test of filled against true", "1"),
+        "values_hidden": declare(dims, "values hidden", "1", "int32"),
+        "values_filled": declare(dims, "hidden values that the method filled", "1", "int32"),
     }
 
 
-def _score(filled: Station, truth: Station) -> list[Piece]:
+def _score(variable: str, filled: Station, truth: Station) -> xr.Dataset:
     estimates = {s.key: filled.axis.move(s.values, truth.axis) for s in filled.series}
-    pieces = []
+    results = {}
     for series in truth.series:
         hidden = ~np.isnan(series.values)
         true = series.values[hidden].astype(np.float64)
@@ -194,7 +200,7 @@ def _score(filled: Station, truth: Station) -> list[Piece]:
         true, found = true[done], found[done]
         circular = series.quantity == DIRECTION
         errors = angles.difference(found, true) if circular else found - true
-        results = {
+        results[series] = {
             "relative_error": np.nan if circular else mean(np.abs(ratio(errors, true))),
             "absolute_error": mean(np.abs(errors)),
             "bias": mean(errors),
@@ -202,9 +208,7 @@ def _score(filled: Station, truth: Station) -> list[Piece]:
             "values_hidden": done.size,
             "values_filled": errors.size,
         }
-        # A variable without heights shows at every height, as in the other tables.
-        pieces += pieces_of(results, {} if series.level is None else {"height": series.level})
-    return pieces
+    return sensor_table(_declared(variable), truth, results)
 
 
 def _wilcoxon_p(errors: np.ndarray) -> float:

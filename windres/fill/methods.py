@@ -8,7 +8,8 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from windres.apply.stationset import AS_READ, StationSet
+from windres.apply.models import fitted_model
+from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError, choose
 from windres.data.flags import Origin
 from windres.data.stash import Load
@@ -157,16 +158,13 @@ def fill_gaps(
         stations, matching = stations.with_reference(reference)
         references = matching.loads
     if network is not None:
-        stations, best = stations.with_table(network, ["best_neighbour"])
+        stations, best = stations.with_table(fitted_model(network), ["best_neighbour"])
         ids = constants("ids", [{site.id: i for i, site in enumerate(stations.layout.sites)}])
         everyone = stations.loads.gathered("stations")
         calls = ((own, ids[0], everyone[0]) for own in best)
         neighbours = layer("neighbour", _pick, calls, [best, ids, everyone])
     plan = FillPlan(methods, seed, max_gap_minutes, relation, min_r)
-    step = partial(_fill_with, plan, extend)
-    keeps = (*AS_READ, "_qc", "_qc_detail")
-    alone = network is None and reference is None and not set(methods) & set(_ON_THE_MAST)
-    return stations.transform(step, neighbours, references, keeps=keeps, by_sensor=alone)
+    return stations.transform(partial(_fill_with, plan, extend), neighbours, references)
 
 
 def _pick(
@@ -182,8 +180,14 @@ def _fill_with(
     station: Station,
     neighbour: Load[Station] | None,
     reference: Load[Station] | None,
-) -> Station:
+) -> list[Station]:
+    """Where the user masked a station's first or last records, only their raw values stay."""
     neighbours = [neighbour()] if neighbour else []
     hourly = to_hourly(reference()) if reference else None
-    station = fill_station(station, plan, None, neighbours, hourly)
-    return extend_station(station, neighbours[0], plan) if extend and neighbours else station
+    if extend and neighbours:
+        return [
+            extend_station(
+                fill_station(station, plan, None, neighbours, hourly), neighbours[0], plan
+            )
+        ]
+    return [station, fill_station(station.trimmed(), plan, None, neighbours, hourly)]

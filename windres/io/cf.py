@@ -1,6 +1,7 @@
-"""The on-disk form of a Dataset (CF-1.11), and the way back."""
+"""The on-disk form of a Dataset (CF-1.11)."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,9 @@ import xarray as xr
 
 from windres.data.errors import WindresError
 from windres.data.layout import SITE_ATTRS
+from windres.data.stored import VERSION_ATTR
 from windres.version import FORMAT_VERSION, __version__
 
-VERSION_ATTR = "windres_format_version"
 _TIME_ENCODING = {"units": "seconds since 1970-01-01", "calendar": "standard", "dtype": "float64"}
 
 
@@ -33,7 +34,14 @@ def to_cf(ds: xr.Dataset, attrs: Mapping[str, Any]) -> xr.Dataset:
     for name, array in list(ds.data_vars.items()):
         codes = array.attrs.get("flag_masks", array.attrs.get("flag_values"))
         if codes is not None and array.dtype.kind == "f":  # as where() leaves flags
-            ds[name] = array.fillna(0).astype(np.asarray(codes).dtype).assign_attrs(array.attrs)
+            whole = partial(_whole, name=name, dtype=np.asarray(codes).dtype)
+            ds[name] = xr.apply_ufunc(
+                whole,
+                array,
+                dask="parallelized",
+                output_dtypes=[np.asarray(codes).dtype],
+                keep_attrs=True,
+            )
     for name, variable in ds.variables.items():
         variable.attrs = variable_attrs(SITE_ATTRS.get(str(name), {}) | variable.attrs)
         for link in ("ancillary_variables", "bounds"):  # a selection may have dropped them
@@ -60,27 +68,10 @@ def to_cf(ds: xr.Dataset, attrs: Mapping[str, Any]) -> xr.Dataset:
     return ds
 
 
-def from_cf(ds: xr.Dataset, source: object) -> xr.Dataset:
-    """A file that windres wrote, indexed by its labels."""
-    check_format_version(int(ds.attrs[VERSION_ATTR]), source)
-    for dim in [str(dim) for dim in ds.dims if f"{dim}_id" in ds.variables]:
-        ids = ds[f"{dim}_id"]
-        attrs = {key: value for key, value in ids.attrs.items() if key != "cf_role"}
-        labels = xr.Variable(dim, ids.values.astype(object), attrs)
-        ds = ds.drop_vars(f"{dim}_id").assign_coords({dim: labels})
-    if "time_bounds" in ds.data_vars:
-        ds = ds.set_coords("time_bounds")
-    for name, variable in ds.variables.items():
-        variable.encoding.pop("coordinates", None)
-        # Metadata says which sensors exist, and planning a lazy step needs that at once.
-        if name in ds.coords or str(name).endswith("_sensor"):
-            variable.load()
-    return ds
-
-
-def check_format_version(version: int, source: object) -> None:
-    if version > FORMAT_VERSION:
+def _whole(codes: np.ndarray, name: object, dtype: np.dtype) -> np.ndarray:
+    if (codes % 1 > 0).any():
         raise WindresError(
-            f"{source}: written in format {version} by a newer windres; this one reads up to "
-            f"format {FORMAT_VERSION}. Upgrade windres."
+            f"{name} was averaged or interpolated, and a mean of flags says nothing. Drop the "
+            "variables that end in _qc, _qc_detail, _origin and _raw before you save."
         )
+    return np.nan_to_num(codes).astype(dtype)

@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -13,13 +14,17 @@ import xarray as xr
 
 from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError, writing
-from windres.data.layout import TIME_ATTRS, series_pieces
+from windres.data.layout import TIME_ATTRS
 from windres.data.stash import Stash
 from windres.data.station import Station
+from windres.data.stored import from_cf
 from windres.data.tasks import compute, constants
-from windres.data.variables import QUANTITIES, is_variable, quantity_of
-from windres.io.cf import from_cf, to_cf
+from windres.data.variables import QUANTITIES, is_variable, part_of, quantity_of
+from windres.io.cf import to_cf
 from windres.io.writer import Writer, is_zarr
+from windres.recognize.meaning import renamed_variables, stated_unit
+from windres.recognize.stale import CODES, without_resampled_flags
+from windres.recognize.standardize import as_dataset
 
 
 def open_result(path: Path, chunks: Any = None) -> xr.Dataset:
@@ -27,6 +32,11 @@ def open_result(path: Path, chunks: Any = None) -> xr.Dataset:
     engine = "zarr" if path.is_dir() else "netcdf4"
     ds = xr.open_dataset(path, engine=engine, chunks=chunks, decode_timedelta=False)
     indexed = from_cf(ds, path)
+    for name, variable in indexed.variables.items():
+        variable.encoding.pop("coordinates", None)
+        # Metadata says which sensors exist, and planning a lazy step needs that at once.
+        if (name in indexed.coords and variable.ndim < 3) or str(name).endswith("_sensor"):
+            variable.load()
     indexed.set_close(ds.close)
     return indexed
 
@@ -36,32 +46,47 @@ def save(ds: xr.Dataset, path: str | PathLike[str]) -> None:
 
     Other station data is brought into the data model first.
     """
+    if "mcp_estimator" in ds:
+        warnings.warn(
+            "your own fitted MCP method is not saved: fit it again to apply it", stacklevel=2
+        )
+        ds = ds.drop_vars("mcp_estimator")
+    ds = without_resampled_flags(as_dataset(ds))
+    if not _from_windres(ds):
+        checked = any(part_of(name) and str(name).endswith(CODES) for name in ds.data_vars)
+        ds = StationSet.from_dataset(ds).to_dataset(checked=checked)
     with replacing(Path(path)) as draft:
-        write_dataset(ds if _from_windres(ds) else _in_data_model(ds), draft, {})
+        write_dataset(ds, draft, {})
 
 
 def _from_windres(ds: xr.Dataset) -> bool:
     """Whether it can be stored as it is: files with our mark are not interpreted again."""
-    units = (
-        ds[n].attrs.get("units") == QUANTITIES[quantity_of(str(n))].units
-        for n in ds.data_vars
-        if is_variable(n)
-    )
+    if "station" not in ds.coords:
+        return False
     if "time" not in ds.dims:
-        return "station" in ds.coords and all(units)
-    return ds["time"].attrs.get("long_name") == TIME_ATTRS["long_name"] and all(units)
+        units = (ds[n].attrs.get("units") == _unit(n) for n in ds.data_vars if is_variable(n))
+        return all(units)
+    measured = [name for name in ds.data_vars if is_variable(name)]
+    # Masking spreads the names of the sensors over time.
+    spread = any("time" in ds[f"{name}_sensor"].dims for name in measured if f"{name}_sensor" in ds)
+    stamped = ds["time"].attrs.get("long_name") == TIME_ATTRS["long_name"]
+    if not measured and not renamed_variables(ds):
+        return True
+    return (
+        stamped
+        and not spread
+        and all(stated_unit(str(n), ds[n].attrs) == _unit(n) for n in measured)
+    )
 
 
-def _in_data_model(ds: xr.Dataset) -> xr.Dataset:
-    checked = any(str(name).endswith("_qc") for name in ds.data_vars)
-    return StationSet.from_dataset(ds).transform(_unchanged, checked=checked)
+def _unit(name: object) -> str:
+    return QUANTITIES[quantity_of(str(name))].units
 
 
-def _unchanged(station: Station) -> Station:
-    return station
-
-
-def write_dataset(ds: xr.Dataset, path: Path, attrs: dict[str, Any]) -> None:
+def write_dataset(
+    ds: xr.Dataset, path: Path, attrs: dict[str, Any], *, in_turn: bool = False
+) -> None:
+    """``in_turn`` computes one variable after another, which always gives the same bytes."""
     encoded = to_cf(ds, attrs)
     for variable in encoded.data_vars.values():
         if variable.dtype.kind == "O":
@@ -70,14 +95,22 @@ def write_dataset(ds: xr.Dataset, path: Path, attrs: dict[str, Any]) -> None:
             variable.encoding.update(zlib=True, complevel=1, shuffle=True)
     if is_zarr(path):
         encoded.to_zarr(path, zarr_format=2, consolidated=True)
-    else:
+    elif not in_turn:
         encoded.to_netcdf(path, engine="netcdf4")
+    else:
+        encoded.drop_vars(encoded.data_vars).reset_coords().to_netcdf(path, engine="netcdf4")
+        for name, array in encoded.data_vars.items():
+            values = array.variable.compute()
+            values.attrs["coordinates"] = " ".join(
+                str(n) for n in array.coords if n not in array.dims
+            )
+            xr.Dataset({name: values}).to_netcdf(path, "a", engine="netcdf4")
 
 
 def write_stations(stations: StationSet, path: Path) -> None:
     """Station by station, so that neither the network nor its empty cells are ever in memory."""
     with replacing(path) as draft:
-        writer = Writer(draft, stations.layout.series_schema(checked=False), {})
+        writer = Writer(draft, stations.layout.series_template(checked=False), {})
         try:
             # In the tasks, under the writer's own lock: a value returned would be kept to the end.
             positions = constants("position", range(len(stations.loads)))
@@ -88,7 +121,7 @@ def write_stations(stations: StationSet, path: Path) -> None:
 
 
 def _write_station(writer: Writer, station: Station, position: int) -> None:
-    writer.write(position, series_pieces(station, checked=False))
+    writer.write(position, station)
 
 
 @contextmanager
@@ -107,7 +140,7 @@ def refuse_to_overwrite(targets: Iterable[Path], inputs: Iterable[Path]) -> None
         if clash := resolved.intersection([real, *real.parents]):
             raise WindresError(
                 f"{path} is an input, and writing {clash.pop()} would replace it. "
-                "Choose another output with -o."
+                "Choose another output."
             )
 
 

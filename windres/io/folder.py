@@ -9,7 +9,6 @@ import json
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,20 +17,22 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from windres.data.errors import WindresError, writing
-from windres.io.cf import check_format_version
+from windres.data.stored import check_format_version
 
 SUMMARY = "summary.json"
 TABLES = "tables"
 REPORT, REPORT_PAGES = "report.html", "report_pages"
 
 _LOCK, _READY, _DRAFT = ".windres.lock", ".windres-ready", ".windres-draft-"
-_SCRATCH, _REMOVERS = "scratch", 4
+# The stations of a run that has not ended yet.
+UNFINISHED = ".windres.stations"
 
 
 @dataclass(frozen=True)
 class Draft:
     """``files`` becomes the folder's content; ``scratch`` is thrown away."""
 
+    folder: Path
     files: Path
     scratch: Path
 
@@ -107,7 +108,7 @@ def drafting(folder: Path) -> Iterator[Draft]:
     """A draft that replaces the earlier results if the block ends well."""
     with locked(folder), writing(folder):
         root = Path(tempfile.mkdtemp(prefix=_DRAFT, dir=folder)).resolve()
-        draft = Draft(root / "files", root / _SCRATCH)
+        draft = Draft(folder, root / "files", root / "scratch")
         try:
             (draft.files / TABLES).mkdir(parents=True)
             draft.scratch.mkdir()
@@ -116,11 +117,12 @@ def drafting(folder: Path) -> Iterator[Draft]:
             names = [path.relative_to(draft.files) for path in new]
             refuse_to_replace_others(folder, [name for name in names if name != Path(TABLES)])
             draft.files.rename(folder / _READY)
+            shutil.rmtree(folder / UNFINISHED, ignore_errors=True)
         finally:
             # Also on Ctrl-C just after the rename. The draft is renamed before it is removed, so
             # that tasks which are still running cannot write into it any more.
             _publish(folder)
-            _throw_away(root.rename(root.with_name(f"{root.name}-over")))
+            shutil.rmtree(root.rename(root.with_name(f"{root.name}-over")), ignore_errors=True)
 
 
 @contextmanager
@@ -143,14 +145,6 @@ def drafting_report(folder: Path) -> Iterator[Path]:
             for source, target in reversed(moved):
                 source.rename(target)
             shutil.rmtree(draft.rename(draft.with_name(f"{draft.name}-over")), ignore_errors=True)
-
-
-def _throw_away(root: Path) -> None:
-    """Freeing gigabytes of scratch takes seconds, so several files go at once."""
-    with ThreadPoolExecutor(_REMOVERS) as pool:
-        for path in root.glob(f"{_SCRATCH}/*"):
-            pool.submit(path.unlink)
-    shutil.rmtree(root, ignore_errors=True)
 
 
 def _publish(folder: Path) -> None:

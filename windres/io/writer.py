@@ -1,19 +1,20 @@
-"""Writing a result station by station, touching only the cells that exist."""
+"""Writing a result one station at a time, so that the network is never in memory."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import netCDF4
 import numpy as np
+import xarray as xr
 
-from windres.data.schema import Piece, Schema
+from windres.apply.combine import Region, Returned, Target
+from windres.data.template import fill_of
 from windres.io.cf import to_cf, variable_attrs
 from windres.io.lock import NETCDF_LOCK
-from windres.io.regions import Chunk, NetcdfRegions, Prepared, Regions, ZarrRegions, is_compressed
 
 # A variable with more cells per station goes straight to disk; smaller ones are written at the end.
 _BUFFERED_CELLS = 8192
@@ -24,166 +25,148 @@ def is_zarr(path: Path) -> bool:
     return path.suffix == ".zarr"
 
 
-@contextmanager
-def _through_h5py() -> Iterator[None]:
-    """It may share its HDF5 library with netCDF4, and calls some failed writes runtime errors."""
-    try:
-        with NETCDF_LOCK:
-            yield
-    except RuntimeError as error:
-        raise OSError(str(error)) from error
+@dataclass(frozen=True)
+class ZarrRegions:
+    """Stations share no chunk of the large variables, so any worker can write its own."""
+
+    path: Path
+    target: Target
+
+    def write(self, station: int, result: Returned) -> None:
+        import zarr
+
+        for name, regions in self.target.regions(result).items():
+            _store(zarr.open_array(self.path / name, mode="r+"), station, regions)
+
+
+def _store(array: Any, station: int, regions: list[Region]) -> None:
+    for index, values in regions:
+        shape = [len(range(size)[part]) for size, part in zip(array.shape[1:], index, strict=True)]
+        values = np.broadcast_to(np.asarray(values, array.dtype), (1, *shape))
+        array[(slice(station, station + 1), *index)] = values
 
 
 class Writer:
-    """A NetCDF file or Zarr store in the making. Unwritten chunks take no space."""
+    """A NetCDF file or Zarr store in the making. Unwritten chunks take no space.
 
-    def __init__(self, path: Path, schema: Schema, attrs: Mapping[str, Any]) -> None:
-        self.path, self.schema, self.placer = path, schema, schema.placer()
-        self.count = schema.coords["station"].size
-        frame = to_cf(schema.frame(), attrs)
+    Of a Zarr store, ``regions`` writes the large variables, and ``write`` leaves them to it if
+    the writing is ``shared`` with the workers.
+    """
+
+    def __init__(
+        self, path: Path, template: xr.Dataset, attrs: Mapping[str, Any], *, shared: bool = False
+    ) -> None:
+        self.path = path
+        self.blanks = {str(name): template.variables[name] for name in template.data_vars}
+        frame = to_cf(template.coords.to_dataset(), attrs)
         self.auxiliary = {str(n): v.dims for n, v in frame.coords.items() if n not in frame.dims}
         # With no data variable to name them yet, xarray would list them in a global attribute.
         frame = frame.reset_coords()
         self.buffers = {
-            name: np.full((self.count, *schema.shape(name)), declared.empty, declared.dtype)
-            for name, declared in schema.fields.items()
-            if not self._streamed(name)
+            name: blank.values.copy()
+            for name, blank in self.blanks.items()
+            if blank.dtype == object or math.prod(blank.shape[1:]) <= _BUFFERED_CELLS
         }
-        self.dims = {name: schema.dims(name) for name in schema.fields}
-        large = {name: dims for name, dims in self.dims.items() if name not in self.buffers}
-        self.regions: Regions
-        self.file: Any = None
+        self.regions, self.file = None, None
         if is_zarr(path):
             frame.to_zarr(path, mode="w", zarr_format=2, consolidated=False)
             self.arrays = self._create_zarr()
-            self.regions = ZarrRegions(path, large, self.placer)
         else:
             frame.to_netcdf(path, engine="netcdf4")
-            with NETCDF_LOCK, netCDF4.Dataset(path, "a") as file:
-                self._create_netcdf(file)
-            self.arrays = self._open_chunks(large)
-            records = {
-                name: replace(schema.fields[name], dims=dims)
-                for name, dims in large.items()
-                if dims in (("time",), ("time", "height"))
-            }
-            lengths = {name: self._chunks(name)[1] for name in records}
-            self.regions = NetcdfRegions(records, lengths, schema.placer(["height"]))
+            with NETCDF_LOCK:
+                with netCDF4.Dataset(path, "a") as file:
+                    self._create_netcdf(file)
+                self.file = netCDF4.Dataset(path, "a")
+                self.file.set_auto_maskandscale(False)
+                self.arrays = {name: self.file[name] for name in self.blanks}
+                for name in self.blanks.keys() - self.buffers.keys():
+                    self.arrays[name].set_var_chunk_cache(2**20)  # each chunk is written once
+        self.target = Target.of(template)
+        if shared and is_zarr(path):
+            self.regions = ZarrRegions(path, Target.of(template.drop_vars(self.buffers)))
+            self.target = Target.of(template[list(self.buffers)])
 
-    def write(self, station: int, pieces: Iterable[Piece]) -> None:
-        """All of a station's pieces at once."""
-        self.store(station, self.regions.prepare(station, pieces))
-
-    def store(self, station: int, prepared: Prepared) -> None:
-        """What ``regions.prepare`` left for this process."""
-        for piece in prepared:
-            if isinstance(piece, Chunk):
-                with _through_h5py():
-                    self.arrays[piece.name].id.write_direct_chunk(piece.corner, piece.stored)
-                continue
-            for index in self.placer.indices(self.dims[piece.name], piece):
-                if piece.name in self.buffers:
-                    self.buffers[piece.name][(station, *index)] = piece.data
-                    continue
-                values = np.asarray(piece.data, self.schema.fields[piece.name].dtype)
-                with _through_h5py():
-                    self.arrays[piece.name][(station, *index)] = values
+    def write(self, station: int, result: Returned) -> None:
+        for name, regions in self.target.regions(result).items():
+            with NETCDF_LOCK:
+                _store(self.buffers.get(name, self.arrays[name]), station, regions)
 
     def finish(self) -> None:
+        with NETCDF_LOCK:
+            for name, buffer in self.buffers.items():
+                if buffer.size:
+                    self.arrays[name][...] = buffer
         self.close()
-        buffers = {name: buffer for name, buffer in self.buffers.items() if buffer.size}
         if is_zarr(self.path):
             import zarr
 
-            for name, buffer in buffers.items():
-                self.arrays[name][...] = buffer
             zarr.consolidate_metadata(self.path)
-            return
-        with NETCDF_LOCK, netCDF4.Dataset(self.path, "a") as file:
-            file.set_auto_maskandscale(False)
-            for name, buffer in buffers.items():
-                file[name][...] = buffer
 
     def close(self) -> None:
         file, self.file = self.file, None
         if file is not None:
-            with _through_h5py():
+            with NETCDF_LOCK:
                 file.close()
 
     def abandon(self) -> None:
         """Close a file that will be thrown away; on a full disk that fails too."""
-        with suppress(OSError):
+        with suppress(OSError, RuntimeError):
             self.close()
 
-    def _streamed(self, name: str) -> bool:
-        text = self.schema.fields[name].dtype == "object"
-        return not text and math.prod(self.schema.shape(name)) > _BUFFERED_CELLS
-
     def _chunks(self, name: str) -> tuple[int, ...]:
-        shape = [max(size, 1) for size in self.schema.shape(name)]
+        (count, *shape), dims = (max(n, 1) for n in self.blanks[name].shape), self.blanks[name].dims
         if name in self.buffers:
-            return (max(1, min(self.count, 2**18 // math.prod(shape))), *shape)
+            return (max(1, min(count, 2**18 // math.prod(shape))), *shape)
         # Equal chunks along time, so that the last one is not mostly padding.
-        limits = {"height": 1, "variable": 1, "time": _TIME_CHUNK}
-        parts = [
-            math.ceil(size / limits.get(dim, size))
-            for dim, size in zip(self.dims[name], shape, strict=True)
-        ]
+        limits: dict[Any, int] = {"height": 1, "variable": 1, "time": _TIME_CHUNK}
+        parts = [math.ceil(n / limits.get(dim, n)) for dim, n in zip(dims[1:], shape, strict=True)]
         return (1, *(math.ceil(size / n) for size, n in zip(shape, parts, strict=True)))
 
     def _attrs(self, name: str) -> dict[str, Any]:
-        dims = {"station", *self.dims[name]}
+        dims = set(self.blanks[name].dims)
         linked = [aux for aux, needs in self.auxiliary.items() if dims.issuperset(needs)]
-        return variable_attrs(self.schema.attrs(name)) | {"coordinates": " ".join(linked)}
+        return variable_attrs(self.blanks[name].attrs) | {"coordinates": " ".join(linked)}
 
     def _create_netcdf(self, file: Any) -> None:
         integers = []
-        for name, declared in self.schema.fields.items():
-            dims, kind = ("station", *self.dims[name]), np.dtype(declared.dtype).kind
-            if kind == "O":
-                variable = file.createVariable(name, str, dims)
+        for name, blank in self.blanks.items():
+            if blank.dtype == object:
+                variable = file.createVariable(name, str, blank.dims)
             else:
+                # Measurements barely compress, and zlib would take longer than the whole analysis.
+                compressed = blank.dtype.kind == "i" or "time" not in blank.dims
                 variable = file.createVariable(
                     name,
-                    declared.dtype,
-                    dims,
-                    compression="zlib" if is_compressed(declared) else None,
+                    blank.dtype,
+                    blank.dims,
+                    compression="zlib" if compressed else None,
                     complevel=1,
                     shuffle=True,
                     chunksizes=self._chunks(name),
-                    fill_value=declared.empty,
+                    fill_value=fill_of(blank),
                 )
             variable.setncatts(self._attrs(name))
-            integers += [variable] * (kind == "i")
+            integers += [variable] * (blank.dtype.kind == "i")
         # Once the file is laid out, HDF5 keeps the fill value of unwritten chunks without the
         # attribute, which would make xarray turn flags and counts into floats.
         file.sync()
         for variable in integers:
             variable.delncattr("_FillValue")
 
-    def _open_chunks(self, names: Iterable[str]) -> dict[str, Any]:
-        """netCDF4 cannot take a chunk that is already compressed."""
-        import h5py
-
-        with _through_h5py():
-            self.file = h5py.File(self.path, "r+", rdcc_nbytes=2**20)
-            return {name: self.file[name] for name in names}
-
     def _create_zarr(self) -> dict[str, Any]:
         import zarr
 
         group = zarr.open_group(self.path, mode="r+")
         arrays = {}
-        for name, declared in self.schema.fields.items():
-            kind = np.dtype(declared.dtype).kind
+        for name, blank in self.blanks.items():
             attrs = {key: np.asarray(value).tolist() for key, value in self._attrs(name).items()}
             arrays[name] = group.create_array(
                 name,
-                shape=(self.count, *self.schema.shape(name)),
+                shape=blank.shape,
                 chunks=self._chunks(name),
-                dtype=str if kind == "O" else declared.dtype,
+                dtype=str if blank.dtype == object else blank.dtype,
                 # xarray masks a format-2 fill value; without one, unwritten integers read as 0.
-                fill_value=declared.empty if kind == "f" else None,
-                attributes=attrs | {"_ARRAY_DIMENSIONS": ["station", *self.dims[name]]},
+                fill_value=np.nan if blank.dtype.kind == "f" else None,
+                attributes=attrs | {"_ARRAY_DIMENSIONS": [str(dim) for dim in blank.dims]},
             )
         return arrays

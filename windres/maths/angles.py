@@ -19,35 +19,15 @@ def difference(degrees: np.ndarray, origin: np.ndarray | float) -> np.ndarray:
 
 def unit_vectors(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Sine and cosine in single precision: ten times faster, and good to 1e-4 degrees."""
-    from windres.maths import loops
-
-    degrees = for_loops(degrees, np.float32)
-    sine, cosine = np.empty_like(degrees), np.empty_like(degrees)
-    loops.unit_vectors(degrees.reshape(-1), sine.reshape(-1), cosine.reshape(-1))
-    return sine, cosine
+    degrees = np.asarray(degrees, np.float32)
+    with np.errstate(invalid="ignore"):
+        radians = (degrees - 360 * np.rint(degrees / 360)) * np.float32(np.pi / 180)
+        return np.sin(radians), np.cos(radians)
 
 
 def bearing(sine: np.ndarray, cosine: np.ndarray) -> np.ndarray:
     """The direction of summed unit vectors, free of their rounding noise at north."""
-    return _north_as_zero(_polar(sine, cosine, 1.0, np.float64)[1].round(4))
-
-
-def _polar(
-    east: np.ndarray, north: np.ndarray, sign: float, dtype: type
-) -> tuple[np.ndarray, np.ndarray]:
-    from windres.maths.loops import polar
-
-    east, north = (for_loops(part, dtype) for part in (east, north))
-    length, degrees = np.empty_like(east), np.empty_like(east)
-    assert east.shape == north.shape
-    polar(east.reshape(-1), north.reshape(-1), sign, length.reshape(-1), degrees.reshape(-1))
-    return length, degrees
-
-
-def _north_as_zero(degrees: np.ndarray) -> np.ndarray:
-    degrees = np.asarray(degrees)
-    degrees[degrees == 360] = 0
-    return degrees
+    return wrap(np.rad2deg(np.arctan2(sine, cosine, dtype=np.float64)).round(4))
 
 
 def sector(degrees: np.ndarray, count: int, *, centred: bool = False) -> np.ndarray:
@@ -67,11 +47,10 @@ def sector(degrees: np.ndarray, count: int, *, centred: bool = False) -> np.ndar
 
 def from_components(eastward: np.ndarray, northward: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Speed, and the direction that the wind comes from."""
-    if eastward.dtype == northward.dtype == np.float32 and eastward.shape == northward.shape:
-        speed, direction = _polar(eastward, northward, -1.0, np.float32)
-        return speed, _north_as_zero(direction)
     speed = np.sqrt(eastward * eastward + northward * northward)
-    return speed, wrap(np.rad2deg(np.arctan2(-eastward, -northward)))
+    # In double precision, so that equal components land on the edge of a sector and not beside it.
+    turned = np.rad2deg(np.arctan2(eastward, northward, dtype=np.float64)) + 180
+    return speed, wrap(turned.astype(speed.dtype))
 
 
 def distance_km(

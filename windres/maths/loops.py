@@ -4,57 +4,8 @@ They fill arrays that the caller allocates: Numba compiles that several times fa
 run after installing waits for it.
 """
 
-import math
-
 import numpy as np
 from numba import njit
-
-# Taylor's series of the sine, for degrees up to 90: odd powers from 13 down.
-_SINE = tuple(
-    np.float32((-1) ** k * (np.pi / 2) ** (2 * k + 1) / math.factorial(2 * k + 1))
-    for k in range(6, -1, -1)
-)
-# Odd powers from 17 down, for tangents up to 1 (Abramowitz and Stegun, 4.4.49).
-_ARCTANGENT = (
-    *(0.0028662257, -0.0161657367, 0.0429096138, -0.0752896400, 0.1065626393),
-    *(-0.1420889944, 0.1999355085, -0.3333314528, 1.0),
-)
-
-
-@njit(nogil=True, cache=True, error_model="numpy", fastmath={"contract"})
-def unit_vectors(degrees: np.ndarray, sine: np.ndarray, cosine: np.ndarray) -> None:
-    """In single precision. Unlike the C library's sine, a polynomial takes eight values at once."""
-    zero, quarter, half, full = np.float32(0), np.float32(90), np.float32(180), np.float32(360)
-    for index in range(degrees.size):
-        angle = degrees[index] - full * np.rint(degrees[index] * np.float32(1 / 360))
-        size = abs(angle)
-        x = (half - size if size > quarter else size) * np.float32(1 / 90)
-        y = (quarter - size) * np.float32(1 / 90)
-        of_x = of_y = zero
-        for coefficient in _SINE:
-            of_x, of_y = of_x * (x * x) + coefficient, of_y * (y * y) + coefficient
-        sine[index], cosine[index] = of_x * (-x if angle < zero else x), of_y * y
-
-
-@njit(nogil=True, cache=True, error_model="numpy", fastmath={"contract"})
-def polar(
-    east: np.ndarray, north: np.ndarray, sign: float, length: np.ndarray, degrees: np.ndarray
-) -> None:
-    """Length and direction of ``sign`` times each vector, in [0, 360] and good to 1e-6°."""
-    for index in range(east.size):
-        x, y = sign * east[index], sign * north[index]
-        length[index] = np.sqrt(east[index] * east[index] + north[index] * north[index])
-        across, along = abs(x), abs(y)
-        steep = across > along
-        tangent = (along if steep else across) / ((across if steep else along) + 1e-300)
-        angle = 0.0
-        for coefficient in _ARCTANGENT:
-            angle = angle * (tangent * tangent) + coefficient
-        angle *= tangent * (180 / np.pi)
-        # Mirrored from the first eighth of the circle into its own.
-        angle = 90 - angle if steep else angle
-        angle = 180 - angle if math.copysign(1, y) < 0 else angle
-        degrees[index] = 360 - angle if x < 0 else angle
 
 
 @njit(nogil=True, cache=True)

@@ -5,7 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from windres.data.schema import SIX_SECTORS, Field, coordinate
+from windres.data.template import (
+    SIX_SECTORS,
+    coordinate,
+    declare,
+)
 from windres.maths import angles
 from windres.maths.arrays import for_loops
 from windres.maths.regression import Lines, moments, variance_ratio
@@ -23,16 +27,16 @@ COORDS = (
     coordinate("speed_bin", np.arange(_BINS) * _WIDTH, "start of the reference's bin", "m s-1"),
     SIX_SECTORS,
 )
-FIELDS = {
-    "bin_slope": Field(_DIMS, "slope applied in the bin", "1"),
-    "bin_intercept": Field(_DIMS, "intercept applied in the bin", "m s-1"),
-    "bin_fit": Field(_DIMS, "pairs that the bin's line was fitted to", None, "int8", _SOURCES),
-    "bin_count": Field(_DIMS, "concurrent hours in the bin", "1", "int32"),
-    "bin_site_mean": Field(_DIMS, "mean measured speed in the bin", "m s-1"),
-    "bin_site_std": Field(_DIMS, "sample deviation of the measured speed", "m s-1"),
-    "bin_reference_mean": Field(_DIMS, "mean reference speed in the bin", "m s-1"),
-    "bin_reference_std": Field(_DIMS, "sample deviation of the reference speed", "m s-1"),
-    "bin_last_edge": Field((), "upper edge of the last bin, which includes it", "m s-1"),
+VARIABLES = {
+    "bin_slope": declare(_DIMS, "slope applied in the bin", "1"),
+    "bin_intercept": declare(_DIMS, "intercept applied in the bin", "m s-1"),
+    "bin_fit": declare(_DIMS, "pairs that the bin's line was fitted to", None, "int8", _SOURCES),
+    "bin_count": declare(_DIMS, "concurrent hours in the bin", "1", "int32"),
+    "bin_site_mean": declare(_DIMS, "mean measured speed in the bin", "m s-1"),
+    "bin_site_std": declare(_DIMS, "sample deviation of the measured speed", "m s-1"),
+    "bin_reference_mean": declare(_DIMS, "mean reference speed in the bin", "m s-1"),
+    "bin_reference_std": declare(_DIMS, "sample deviation of the reference speed", "m s-1"),
+    "bin_last_edge": declare((), "upper edge of the last bin, which includes it", "m s-1"),
 }
 
 

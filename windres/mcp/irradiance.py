@@ -5,14 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from windres.data.flags import Origin
-from windres.data.schema import Field, coordinate
 from windres.data.station import Series, Site, Station
+from windres.data.template import (
+    Declared,
+    coordinate,
+)
 from windres.data.variables import GHI
 from windres.maths.regression import SECTORS
 from windres.maths.sun import Sky, sky
-from windres.mcp import methods, quantiles, wind
+from windres.mcp import methods, quantiles, validation, wind
 from windres.mcp.pairing import Pairing
 
 PREFIX = "ghi_mcp_"
@@ -23,21 +27,24 @@ COORDS = (
 )
 
 
-def for_ghi(fields: Mapping[str, Field]) -> dict[str, Field]:
-    """The wind's fields, with the dimension and the units that they have here."""
+def for_ghi(declared: Declared) -> dict[str, xr.Variable]:
+    """The wind's variables, with the dimension and the units that they have here."""
     return {
-        name: replace(
-            field,
-            dims=tuple("sun_height" if dim == "direction" else dim for dim in field.dims),
-            units="W m-2" if field.units == "m s-1" else field.units,
+        name: xr.Variable(
+            ["sun_height" if dim == "direction" else dim for dim in like.dims],
+            like.values,
+            {key: "W m-2" if value == "m s-1" else value for key, value in like.attrs.items()},
         )
-        for name, field in fields.items()
+        for name, like in declared.items()
     }
 
 
-FIELDS = for_ghi(
-    {name: field for name, field in methods.FIELDS.items() if not name.startswith("bin_")}
-    | {name: wind.FIELDS[name] for name in ("pearson_r", "hours")}
+VARIABLES = for_ghi(
+    {name: like for name, like in methods.VARIABLES.items() if not name.startswith("bin_")}
+    | {
+        name: wind.VARIABLES[name]
+        for name in ("pearson_r", "hours", "reference_latitude", "reference_longitude")
+    }
 )
 
 
@@ -59,17 +66,32 @@ def daytime(site: Station, ghi: Series) -> Series:
     return Series.from_values(GHI, np.where(night, np.nan, np.maximum(ghi.measured, 0)))
 
 
-def fit(pairing: Pairing, method: str) -> dict[str, Any]:
-    summary = {"pearson_r": pairing.r, "hours": pairing.hours.size}
-    return methods.fit(method, *pairing.concurrent) | summary
+def validate(pairing: Pairing) -> dict[str, validation.Validation]:
+    return validation.validate(pairing, METHODS, cubic=False)
 
 
-def reconstruct(
-    model: Mapping[str, Any], reference: Station, site: Site, above: Sky | None = None
-) -> Series:
-    """0 at night, and by day between 0 and the BSRN limit."""
-    above, x = above or sky(reference.axis, site), reference.values_of(GHI)
+def fit(pairing: Pairing, method: str, place: Site) -> dict[str, Any]:
+    """``place`` is the reference's."""
+    return methods.fit(method, *pairing.concurrent) | {
+        "pearson_r": pairing.r,
+        "hours": pairing.hours.size,
+        "reference_latitude": place.latitude,
+        "reference_longitude": place.longitude,
+    }
+
+
+def long_term(
+    model: Mapping[str, Any],
+    site: Station,
+    ghi: Series | None,
+    reference: Station,
+    above: Sky | None = None,
+) -> Station:
+    """0 at night, by day between 0 and the BSRN limit, and ``ghi`` wherever that was measured."""
+    above, x = above or sky(reference.axis, site.site), reference.values_of(GHI)
     assert x is not None
     values = methods.predict(model, x, _classes(above)).clip(0, above.highest_ghi)
     series = wind.estimated(GHI, np.where(above.night, np.nan, values), Origin.RECONSTRUCTED)
-    return series.filled(np.where(above.night, 0.0, np.nan), Origin.NIGHT_ZERO)
+    series = series.filled(np.where(above.night, 0.0, np.nan), Origin.NIGHT_ZERO)
+    measured = replace(site, series=(daytime(site, ghi),) if ghi else ())
+    return wind.splice(Station(site.site, reference.axis, (series,)), measured)

@@ -1,7 +1,7 @@
 """The MCP methods behind one fit and one predict, on plain arrays.
 
 ``x`` is the reference, ``y`` the site, and ``direction`` the reference's: the only one known
-outside the campaign. A fitted model is a dict of arrays, named as in ``FIELDS``.
+outside the campaign. A fitted model is a dict of arrays, named as in ``VARIABLES``.
 """
 
 from collections.abc import Callable, Mapping
@@ -10,7 +10,10 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from windres.data.schema import Field, coordinate
+from windres.data.template import (
+    coordinate,
+    declare,
+)
 from windres.maths import regression
 from windres.maths.regression import SECTORS, Lines, Moments
 from windres.mcp import binned, quantiles
@@ -26,14 +29,14 @@ COORDS = (
     *quantiles.COORDS,
     coordinate("direction", np.arange(SECTORS) * 30.0, "centre of the 30° sector", "degree"),
 )
-FIELDS = {
-    "method": Field((), "MCP method", None, "object"),
-    "slope": Field((), "slope for all sectors together", "1"),
-    "intercept": Field((), "intercept for all sectors together", "m s-1"),
-    "sector_slope": Field(("direction",), "slope in the sector", "1"),
-    "sector_intercept": Field(("direction",), "intercept in the sector", "m s-1"),
-    **binned.FIELDS,
-    **quantiles.FIELDS,
+VARIABLES = {
+    "method": declare((), "MCP method", None, "object"),
+    "slope": declare((), "slope for all sectors together", "1"),
+    "intercept": declare((), "intercept for all sectors together", "m s-1"),
+    "sector_slope": declare(("direction",), "slope in the sector", "1"),
+    "sector_intercept": declare(("direction",), "intercept in the sector", "m s-1"),
+    **binned.VARIABLES,
+    **quantiles.VARIABLES,
 }
 
 

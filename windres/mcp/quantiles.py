@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from windres.data.schema import Field, coordinate
+from windres.data.template import (
+    coordinate,
+    declare,
+)
 from windres.maths.regression import FEWEST_PAIRS, SECTORS, sector_of
 
 _KNOTS = 40
@@ -13,13 +16,15 @@ _FEWEST_SECTOR_PAIRS = 150
 _TAIL = (0.8, 0.99)  # the quantiles that set the slope beyond the last knot
 
 COORDS = (coordinate("knot", np.arange(_KNOTS, dtype=np.int32), "knot of the mapping", "1"),)
-FIELDS = {
-    "sector_reference_knots": Field(("direction", "knot"), "reference value at the knot", "m s-1"),
-    "sector_site_knots": Field(("direction", "knot"), "site value at the knot", "m s-1"),
-    "sector_tail_slope": Field(("direction",), "slope beyond the last knot", "1"),
-    "reference_knots": Field(("knot",), "reference value at the knot, all sectors", "m s-1"),
-    "site_knots": Field(("knot",), "site value at the knot, all sectors", "m s-1"),
-    "tail_slope": Field((), "slope beyond the last knot, all sectors", "1"),
+VARIABLES = {
+    "sector_reference_knots": declare(
+        ("direction", "knot"), "reference value at the knot", "m s-1"
+    ),
+    "sector_site_knots": declare(("direction", "knot"), "site value at the knot", "m s-1"),
+    "sector_tail_slope": declare(("direction",), "slope beyond the last knot", "1"),
+    "reference_knots": declare(("knot",), "reference value at the knot, all sectors", "m s-1"),
+    "site_knots": declare(("knot",), "site value at the knot, all sectors", "m s-1"),
+    "tail_slope": declare((), "slope beyond the last knot, all sectors", "1"),
 }
 _PARTS = ("reference_knots", "site_knots", "tail_slope")
 

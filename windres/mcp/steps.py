@@ -1,82 +1,173 @@
 """MCP on Datasets. ``reference`` holds station series, as ``extract`` gives them."""
 
-from collections.abc import Mapping
+import json
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from windres.apply.models import Model, fitted_model
 from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError, choose
-from windres.data.schema import Piece, pieces_of
-from windres.data.stash import Load
-from windres.data.station import Series, Station, to_hourly
-from windres.data.tasks import Tasks
-from windres.data.variables import GHI, QUANTITIES, SPEED
-from windres.maths.timeaxis import HOUR
-from windres.mcp import clock, irradiance, methods, outputs, validation, wind
-from windres.mcp.pairing import Pairing
+from windres.data.tasks import constants
+from windres.data.template import (
+    VERDICT,
+    merged,
+    prefixed,
+)
+from windres.data.variables import GHI, SPEED
+from windres.mcp import custom, irradiance, outputs, station, wind
+from windres.mcp.methods import METHODS
 
 
 def fit_mcp(
     site: xr.Dataset,
     reference: xr.Dataset,
-    method: methods.McpMethod | Literal["auto"] = "binned_variance_ratio",
+    method: Any = "binned_variance_ratio",
     *,
     veer: bool = False,
+    methods: Any = None,
 ) -> xr.Dataset:
     """Fit each station's hourly measured values to its reference; ``apply_mcp`` takes the result.
 
     The speed is the highest cup's (select a ``height`` for another), against the reference's
-    nearest height. ``auto`` picks the method by ``cross_validate``, as GHI always does.
-    Temperature and pressure get a variance ratio, and with ``veer`` the direction gets a mean
-    turn per sector. No gate applies: ``mcp_pearson_r`` and ``mcp_hours`` are yours to judge.
+    nearest height. Temperature and pressure get a variance ratio. No gate applies:
+    ``mcp_pearson_r`` and ``mcp_hours`` are yours to judge.
+
+    Parameters
+    ----------
+    site, reference
+        Station data, and the reference's series at the stations.
+    method
+        ``binned_variance_ratio``, ``sector_variance_ratio``, ``linear``, ``orthogonal`` or
+        ``quantile_mapping``; ``auto``, which picks by ``cross_validate``, as GHI always does; or
+        your own object with ``fit(X, y)`` and ``predict(X)``.
+    veer
+        Whether the direction gets a mean turn in each 30° sector.
+    methods
+        Your own objects for ``auto`` to choose from too, as a dict of name to object.
+
+    Returns
+    -------
+    xarray.Dataset
+        The parameters over ``station``, with names that start with ``mcp_`` or ``ghi_mcp_``.
+
+    Notes
+    -----
+    The variance ratio is ``y = mean(y) + std(y) / std(x) * (x - mean(x))``, in bins of 3 m/s and
+    60° of the reference (CNO protocol for adjusting wind data series, 2023, §3.2).
+
+    Examples
+    --------
+    >>> network = windres.synthetic.network(1, years=0.3, step="1h", reference_years=1)
+    >>> model = windres.fit_mcp(network.site, network.reference, "linear")
+    >>> model.mcp_method.item()
+    'linear'
     """
-    choose("MCP method", method, (*methods.METHODS, "auto"))
-    stations, references, shared = _together(site, reference)
-    schema = outputs.model_schema(stations.layout, **shared)
-    return stations.collect(schema, partial(_fit, method, veer), references)
+    own = custom.named(methods, method)
+    choose("MCP method", name := custom.name_of(method), (*METHODS, "auto", *own))
+    stations, matching, shared = _together(site, reference)
+    template = outputs.model_template(stations.layout, **shared, estimator=bool(own))
+    places = constants("place", matching.layout.sites)
+    return stations.apply(partial(station.fit, name, own, veer), template, matching.loads, places)
 
 
-def apply_mcp(
-    model: xr.Dataset, reference: xr.Dataset, site: xr.Dataset | None = None
-) -> xr.Dataset:
+def apply_mcp(model: Model, reference: xr.Dataset, site: xr.Dataset | None = None) -> xr.Dataset:
     """Each station's hourly series over the reference's period, with their origins.
 
-    Negative speeds become 0. Where ``site`` is given, its measured hours replace the reconstructed.
+    Parameters
+    ----------
+    model
+        What ``fit_mcp`` returned, or a run's model: a Dataset, or the path of its file.
+    reference
+        Series from the place that the model was fitted to, over any period. One from more than
+        50 km away is refused.
+    site
+        Station data, whose measured hours replace the reconstructed ones.
+
+    Returns
+    -------
+    xarray.Dataset
+        The series over ``station`` and ``time``; the speed is at ``wind_speed_height`` m. A run's
+        model scales to its hub height, and hands on ``accepted`` and ``reasons``.
+
+    Notes
+    -----
+    Negative speeds become 0 (CNO protocol for adjusting wind data series, 2023, §3.2).
+
+    Examples
+    --------
+    >>> network = windres.synthetic.network(1, years=0.3, step="1h", reference_years=1)
+    >>> model = windres.fit_mcp(network.site, network.reference)
+    >>> windres.apply_mcp(model, network.reference).sizes["time"]
+    8760
     """
-    prefixes = (wind.PREFIX, irradiance.PREFIX)
-    names = [str(name) for name in model.data_vars if str(name).startswith(prefixes)]
-    if not names:
+    model = _with_hub_height(fitted_model(model))
+    used = (wind.PREFIX, irradiance.PREFIX, "shear_exponent")
+    names = [
+        str(n)
+        for n, v in model.data_vars.items()
+        if str(n).startswith(used) and "time" not in v.dims
+    ]
+    speed, ghi = (f"{prefix}method" in names for prefix in used[:2])
+    if not (speed or ghi):
         raise WindresError("the model has no MCP parameters: pass what fit_mcp returned")
     stations = (
         StationSet.from_sites(model)
         if site is None
         else StationSet.from_dataset(site, plausible=True)
     )
-    stations, matching = stations.with_reference(reference)
-    stations, tables = stations.with_table(model, names)
-    known = {*matching.layout.variables, *stations.layout.variables}
-    fitted = {SPEED: f"{wind.PREFIX}method" in names, GHI: f"{irradiance.PREFIX}method" in names}
-    if not any(fitted[name] and name in matching.layout.variables for name in fitted):
+    stations, matching = stations.with_reference(reference, warn=False)
+    verdicts = {n: v for n, v in (VERDICT | prefixed("ghi_", VERDICT)).items() if n in model}
+    stations, tables = stations.with_table(model, [*names, *verdicts])
+    has = matching.layout.variables
+    if not ((speed and SPEED in has) or (ghi and GHI in has)):
         raise WindresError("the reference has neither the wind speed nor the GHI of the model")
-    quantities = tuple(q for q in QUANTITIES if q in known and fitted.get(q, fitted[SPEED]))
-    layout = outputs.long_term_layout(stations.layout, matching.layout.hourly().axis, quantities)
-    return stations.collect(outputs.long_term_schema(layout), _apply, matching.loads, tables)
+    layout = outputs.long_term_layout(
+        stations.layout, matching.layout.hourly(), speed=speed, ghi=ghi
+    )
+    template = merged(outputs.long_term_template(layout), layout.template(verdicts))
+    stations, places = replace(stations, layout=layout), constants("place", matching.layout.sites)
+    return stations.apply(
+        partial(station.apply, verdicts), template, matching.loads, places, tables
+    )
 
 
-def cross_validate(site: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
+def cross_validate(site: xr.Dataset, reference: xr.Dataset, *, methods: Any = None) -> xr.Dataset:
     """Each MCP method's errors on months that it was not fitted to: every fourth month in turn.
 
-    Bias in the mean and in the power density and the distribution error (the Wasserstein distance
-    over the mean) are in percent. ``cv_score`` is what ``method="auto"`` minimises.
+    Parameters
+    ----------
+    site, reference
+        Station data, and the reference's series at the stations.
+    methods
+        Your own objects with ``fit(X, y)`` and ``predict(X)``, to stand beside the built-in
+        methods: one, a list, or a dict of name to object.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over ``station`` and ``candidate``: the bias in the mean and in the power density and the
+        distribution error (the Wasserstein distance over the mean) in percent, and the RMSE in m/s.
+
+    Notes
+    -----
+    ``cv_score`` is what ``method="auto"`` minimises: ``|mean bias| + |power bias| / 3 +
+    distribution error + RMSE / 10``, each in percent. The rule is windres's own.
+
+    Examples
+    --------
+    >>> network = windres.synthetic.network(1, years=0.3, step="1h", reference_years=1)
+    >>> errors = windres.cross_validate(network.site, network.reference)
+    >>> bool(abs(errors.cv_mean_bias.sel(candidate="linear")) < 5)
+    True
     """
-    stations, references, shared = _together(site, reference)
-    return stations.collect(
-        outputs.validation_schema(stations.layout, **shared), _errors, references
-    )
+    own = custom.named(methods)
+    stations, matching, shared = _together(site, reference)
+    template = outputs.validation_template(stations.layout, own, **shared)
+    return stations.apply(partial(station.errors, own), template, matching.loads)
 
 
 def check_clock(site: xr.Dataset, reference: xr.Dataset | None = None) -> xr.Dataset:
@@ -93,118 +184,23 @@ def check_clock(site: xr.Dataset, reference: xr.Dataset | None = None) -> xr.Dat
     if reference is not None:
         stations, matching = stations.with_reference(reference)
         others = [matching.loads]
-    schema = outputs.clock_schema(stations.layout, speed=speed, ghi=ghi)
-    return stations.collect(schema, _clock, *others)
+    template = outputs.clock_template(stations.layout, speed=speed, ghi=ghi)
+    return stations.apply(station.lags, template, *others)
 
 
-def _together(site: xr.Dataset, reference: xr.Dataset) -> tuple[StationSet, Tasks, dict[str, bool]]:
+def _together(
+    site: xr.Dataset, reference: xr.Dataset
+) -> tuple[StationSet, StationSet, dict[str, bool]]:
     stations, matching = StationSet.from_dataset(site, plausible=True).with_reference(reference)
     both = set(stations.layout.variables) & set(matching.layout.variables)
     if not both & {SPEED, GHI}:
         raise WindresError("the site and the reference share neither wind speed nor GHI")
-    return stations, matching.loads, {"speed": SPEED in both, "ghi": GHI in both}
+    return stations, matching, {"speed": SPEED in both, "ghi": GHI in both}
 
 
-def _hourly(station: Station) -> Station:
-    if station.axis.step > HOUR:
-        raise WindresError(
-            f"station {station.id!r} has a record every {station.axis.step / HOUR:g} h: "
-            "MCP needs hourly or finer data"
-        )
-    return to_hourly(station)
-
-
-def _hourly_reference(load: Load[Station]) -> Station:
-    """Decades of hourly values stay in their own precision, as they do in a run."""
-    reference = load()
-    if reference.axis.step != HOUR or reference.axis.start % HOUR:
-        return _hourly(reference)
-    return reference.map(lambda series: replace(series, values=series.measured))
-
-
-def _fitted_cup(reference: Station, height: float, station: str) -> Series:
-    for cup in reference.of(SPEED):
-        if np.isclose(cup.height, height, equal_nan=True):
-            return cup
-    raise WindresError(
-        f"station {station!r} was fitted to a reference at {height:g} m, which this one lacks. "
-        f"If a run scaled it there, pass windres.scale_to_height(reference, model, {height:g})."
-    )
-
-
-def _top_cup(station: Station) -> Series | None:
-    return next((cup for cup in station.of(SPEED) if not np.isnan(cup.values).all()), None)
-
-
-def _wind(site: Station, reference: Station) -> tuple[Station, Station, Pairing] | None:
-    cup = _top_cup(site)
-    if cup is None or not reference.of(SPEED):
-        return None
-    site = wind.single_level(site, cup)
-    reference = wind.single_level(reference, cup.nearest_in_height(reference.of(SPEED)))
-    return site, reference, wind.pair(site, reference)
-
-
-def _sun(site: Station, reference: Station) -> Pairing | None:
-    ghi = site.first(GHI)
-    if ghi is None or not reference.of(GHI) or not site.site.located:
-        return None
-    return irradiance.pair(site, ghi, reference)[0]
-
-
-def _fit(method: str, veer: bool, station: Station, load: Load[Station]) -> list[Piece]:
-    site, reference = _hourly(station), _hourly_reference(load)
-    model: dict[str, Any] = {}
-    if paired := _wind(site, reference):
-        if method == "auto":
-            method = validation.best_method(validation.validate(paired[2]))
-        model |= outputs.prefixed(wind.PREFIX, wind.fit(*paired, method, veer=veer))
-    if pairing := _sun(site, reference):
-        best = validation.best_method(validation.validate(pairing, irradiance.METHODS, cubic=False))
-        model |= outputs.prefixed(irradiance.PREFIX, irradiance.fit(pairing, best))
-    return pieces_of(model)
-
-
-def _apply(station: Station, load: Load[Station], table: Mapping[str, Any]) -> list[Piece]:
-    site, reference = _hourly(station), _hourly_reference(load)
-    wind_model, ghi_model = (
-        {name.removeprefix(p): value for name, value in table.items() if name.startswith(p)}
-        for p in (wind.PREFIX, irradiance.PREFIX)
-    )
-    series: list[Series] = []
-    measured: list[Series] = []
-    if str(wind_model.get("method", "")) and reference.of(SPEED):
-        cup = _fitted_cup(reference, float(wind_model["reference_height"]), site.id)
-        source = wind.single_level(reference, cup)
-        series += wind.reconstruct(wind_model, source)[0]
-        height = series[0].height
-        cups = [c for c in site.of(SPEED) if np.isclose(c.height, height, equal_nan=True)]
-        measured += wind.single_level(site, cups[0]).series if cups else ()
-    if str(ghi_model.get("method", "")) and reference.of(GHI):
-        series.append(irradiance.reconstruct(ghi_model, reference, site.site))
-        measured += [irradiance.daytime(site, ghi) for ghi in site.of(GHI)[:1]]
-    long_term = Station(site.site, reference.axis, tuple(series))
-    # Laid over the rest, so that the decades outside the site's period are not copied.
-    period = reference.axis.between(site.axis.start, site.axis.end)
-    concurrent = long_term.moved(reference.axis.part(period.start, period.stop))
-    spliced = wind.splice(concurrent, replace(site, series=tuple(measured)))
-    return outputs.long_term_pieces(long_term) + outputs.long_term_pieces(spliced)
-
-
-def _errors(station: Station, load: Load[Station]) -> list[Piece]:
-    site, reference, pieces = _hourly(station), _hourly_reference(load), []
-    if paired := _wind(site, reference):
-        pieces += outputs.validation_pieces(validation.validate(paired[2]), ghi=False)
-    if pairing := _sun(site, reference):
-        results = validation.validate(pairing, irradiance.METHODS, cubic=False)
-        pieces += outputs.validation_pieces(results, ghi=True)
-    return pieces
-
-
-def _clock(station: Station, load: Load[Station] | None = None) -> list[Piece]:
-    pieces = []
-    if load and (paired := _wind(_hourly(station), _hourly_reference(load))):
-        pieces += outputs.clock_pieces(clock.check_against_reference(paired[2]))
-    if station.of(GHI):
-        pieces.append(Piece("solar_lag_hours", clock.check_against_sun(station)))
-    return pieces
+def _with_hub_height(model: xr.Dataset) -> xr.Dataset:
+    """The first models that runs wrote have it only among their settings."""
+    settings = json.loads(model.attrs.get("windres_settings", "{}"))
+    if "mcp_hub_height" in model or not (hub := settings.get("shear", {}).get("hub_height")):
+        return model
+    return model.assign(mcp_hub_height=("station", np.full(model.sizes["station"], hub)))

@@ -1,13 +1,15 @@
 """How wrong a method is on whole months that it was not fitted to."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from windres.data.schema import Field, coordinate
+from windres.data.template import (
+    declare,
+)
 from windres.maths.arrays import ratio
-from windres.mcp import methods
+from windres.mcp import custom, methods
 from windres.mcp.pairing import Pairing
 
 FOLDS = 4  # each holds every fourth month, so that every fit sees all seasons
@@ -21,15 +23,14 @@ PREFERENCE: tuple[methods.McpMethod, ...] = (
     "linear",
 )
 
-COORD = coordinate("candidate", methods.METHODS, "MCP method")
-FIELDS = {
-    "mean_bias": Field(("candidate",), "held-out error of the mean", "percent"),
-    "power_bias": Field(("candidate",), "held-out error of the mean cube", "percent"),
-    "rmse": Field(("candidate",), "held-out root mean square error of the hours", "m s-1"),
-    "distribution_error": Field(
+VARIABLES = {
+    "mean_bias": declare(("candidate",), "held-out error of the mean", "percent"),
+    "power_bias": declare(("candidate",), "held-out error of the mean cube", "percent"),
+    "rmse": declare(("candidate",), "held-out root mean square error of the hours", "m s-1"),
+    "distribution_error": declare(
         ("candidate",), "mean distance between held-out quantiles, over the mean", "percent"
     ),
-    "score": Field(("candidate",), "held-out score; the lower the better", "percent"),
+    "score": declare(("candidate",), "held-out score; the lower the better", "percent"),
 }
 
 
@@ -55,25 +56,37 @@ def errors(predicted: np.ndarray, measured: np.ndarray) -> dict[str, float]:
 
 
 def validate(
-    pairing: Pairing, candidates: Sequence[str] = methods.METHODS, *, cubic: bool = True
+    pairing: Pairing,
+    candidates: Sequence[str] = methods.METHODS,
+    *,
+    cubic: bool = True,
+    own: Mapping[str, Any] = {},
 ) -> dict[str, Validation]:
     """Each method that can predict every fold; none with under two months in common.
 
-    ``cubic`` says that the power goes with the cube of the values, as for wind.
+    ``cubic`` says that the power goes with the cube of the values, as for wind. ``own`` are
+    the user's methods.
     """
     x, y, direction = pairing.concurrent
     months, rank = np.unique(pairing.months, return_inverse=True)
     if months.size < 2:
         return {}
-    predicted = {method: np.empty(x.size) for method in candidates}
+    predicted = {method: np.empty(x.size) for method in (*candidates, *own)}
     for fold in range(min(FOLDS, months.size)):
         held = rank % FOLDS == fold
         training, testing = (x[~held], y[~held], direction[~held]), (x[held], direction[held])
         for method, values in predicted.items():
-            values[held] = np.maximum(methods.predict(methods.fit(method, *training), *testing), 0)
+            if method in own:
+                fitted = custom.fit(method, own[method], pairing, pairing.hours[~held])
+                speeds = custom.predict(method, fitted, pairing, pairing.hours[held])
+            else:
+                speeds = methods.predict(methods.fit(method, *training), *testing)
+            values[held] = np.maximum(speeds, 0)
     results = {}
     for method, values in predicted.items():
-        found = errors(values, y)
+        # The user's methods give nothing for an hour without the reference's direction.
+        judged = ~np.isnan(values) if method in own else slice(None)
+        found = errors(values[judged], y[judged])
         # Power goes with the cube, so a third of its error weighs as much as that of the mean.
         # The hourly error, at a tenth, parts methods that get the totals equally right.
         found["score"] = (
@@ -87,9 +100,10 @@ def validate(
     return results
 
 
-def best_method(validations: Mapping[str, Validation]) -> methods.McpMethod:
-    best, score = PREFERENCE[0], np.inf
-    for method in PREFERENCE:
+def best_method(validations: Mapping[str, Validation]) -> str:
+    best: str = PREFERENCE[0]
+    score = np.inf
+    for method in dict.fromkeys((*PREFERENCE, *validations)):
         if method in validations and validations[method].errors["score"] < score - _MARGIN:
             best, score = method, validations[method].errors["score"]
     return best

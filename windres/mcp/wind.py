@@ -7,26 +7,36 @@ from typing import Any
 import numpy as np
 
 from windres.data.flags import Origin
-from windres.data.schema import Field
-from windres.data.station import Series, Station
+from windres.data.profile import ShearTable, scale, site_direction
+from windres.data.station import Series, Site, Station
+from windres.data.template import (
+    declare,
+)
 from windres.data.variables import DIRECTION, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
 from windres.maths import regression
 from windres.maths.arrays import pairs
-from windres.mcp import methods
+from windres.mcp import custom, methods
 from windres.mcp.pairing import Pairing
 
 PREFIX = "mcp_"
-FIELDS = {
-    **methods.FIELDS,
-    "pearson_r": Field((), "correlation of the concurrent hours", "1"),
-    "hours": Field((), "concurrent hours", "1", "int32"),
-    "height": Field((), "height of the site's speed", "m"),
-    "reference_height": Field((), "height of the reference's speed, after any scaling", "m"),
-    "veer": Field(("direction",), "turn from the reference's direction to the site's", "degree"),
-    **{f"{name}_slope": Field((), f"slope for {name}", "1") for name in (TEMPERATURE, PRESSURE)},
-    f"{TEMPERATURE}_intercept": Field((), "intercept for air_temperature", "degC"),
-    f"{PRESSURE}_intercept": Field((), "intercept for surface_air_pressure", "hPa"),
+VARIABLES = {
+    **methods.VARIABLES,
+    "pearson_r": declare((), "correlation of the concurrent hours", "1"),
+    "hours": declare((), "concurrent hours", "1", "int32"),
+    "height": declare((), "height of the site's speed", "m"),
+    "reference_height": declare((), "height of the reference's speed, after any scaling", "m"),
+    "source_height": declare((), "height of the site's cup, before any scaling", "m"),
+    "reference_source_height": declare((), "height of the reference, before any scaling", "m"),
+    "hub_height": declare((), "height that the long-term speed is scaled to, if any", "m"),
+    "reference_latitude": declare((), "latitude of the reference", "degree"),
+    "reference_longitude": declare((), "longitude of the reference", "degree"),
+    "veer": declare(("direction",), "turn from the reference's direction to the site's", "degree"),
+    **{f"{name}_slope": declare((), f"slope for {name}", "1") for name in (TEMPERATURE, PRESSURE)},
+    f"{TEMPERATURE}_intercept": declare((), "intercept for air_temperature", "degC"),
+    f"{PRESSURE}_intercept": declare((), "intercept for surface_air_pressure", "hPa"),
 }
+# The user's fitted object lives in memory only: a file could hold it only as a pickle.
+ESTIMATOR = {"estimator": declare((), "the user's method, fitted", None, "object")}
 
 
 def single_level(station: Station, cup: Series) -> Station:
@@ -36,6 +46,39 @@ def single_level(station: Station, cup: Series) -> Station:
     return replace(
         station, series=tuple(replace(s, name=s.quantity, level=None) for s in chosen if s)
     )
+
+
+def at_heights(
+    site: Station,
+    reference: Station,
+    cups: tuple[Series | None, Series],
+    heights: tuple[float, float],
+    shear: ShearTable | None,
+) -> tuple[Station, Station]:
+    """The site and the reference on a single level, with each one's cup scaled to its height.
+
+    The site's direction is its highest vane's, and the shear table is on the site's clock.
+    """
+    (cup, source), reference = cups, replace(reference, site=site.site)
+    if shear and abs(source.height - heights[1]) > 0:
+        source = scale(reference, source, reference.values_of(DIRECTION, source), shear, heights[1])
+    if cup is None:
+        return replace(site, series=()), single_level(reference, source)
+    if shear and abs(cup.height - heights[0]) > 0:
+        cup = scale(site, cup, site_direction(site, reference), shear, heights[0])
+    lower = site.of(DIRECTION)[1:]
+    site = replace(site, series=tuple(s for s in site.series if s not in lower))
+    return single_level(site, cup), single_level(reference, source)
+
+
+def origins(cup: Series, source: Series, place: Site) -> dict[str, float]:
+    """What a model records of the series that it was fitted to."""
+    return {
+        "source_height": cup.height,
+        "reference_source_height": source.height,
+        "reference_latitude": place.latitude,
+        "reference_longitude": place.longitude,
+    }
 
 
 def pair(site: Station, reference: Station) -> Pairing:
@@ -49,10 +92,22 @@ def pair(site: Station, reference: Station) -> Pairing:
 
 
 def fit(
-    site: Station, reference: Station, pairing: Pairing, method: str, *, veer: bool
+    site: Station,
+    reference: Station,
+    pairing: Pairing,
+    method: str,
+    *,
+    veer: bool,
+    own: Mapping[str, Any] = {},
 ) -> dict[str, Any]:
     """Of two hourly, single-level stations. What cannot be fitted is left out."""
-    model = methods.fit(method, *pairing.concurrent, pairing.highest) | {
+    if method in own:
+        estimator = np.empty((), object)
+        estimator[()] = custom.fit(method, own[method], pairing, pairing.hours)
+        model: dict[str, Any] = {"method": method, "estimator": estimator}
+    else:
+        model = methods.fit(method, *pairing.concurrent, pairing.highest)
+    model |= {
         "pearson_r": pairing.r,
         "hours": pairing.hours.size,
         "height": site.series[0].height,
@@ -71,10 +126,28 @@ def fit(
     return model
 
 
+def long_term(
+    model: Mapping[str, Any], site: Station, reference: Station, shear: ShearTable | None
+) -> tuple[Station, int]:
+    """The site over the reference's period, and how many negative speeds became 0.
+
+    Its measured hours replace the reconstructed ones, and the speed is at the model's hub height.
+    """
+    series, negative = reconstruct(model, reference)
+    station = splice(replace(reference, series=tuple(series)), site)
+    if shear and (hub := float(model.get("hub_height", np.nan))) > 0:
+        speed = scale(station, station.series[0], station.values_of(DIRECTION), shear, hub)
+        station = station.with_series([speed])
+    return station, negative
+
+
 def reconstruct(model: Mapping[str, Any], reference: Station) -> tuple[list[Series], int]:
     """The site's series over the reference's period, and how many negative speeds became 0."""
     pairing = pair(reference, reference)
-    speed = methods.predict(model, pairing.x, pairing.direction)
+    if (method := str(model["method"])) in methods.METHODS:
+        speed = methods.predict(model, pairing.x, pairing.direction)
+    else:
+        speed = custom.predict(method, model["estimator"][()], pairing, np.arange(pairing.x.size))
     negative = (speed < 0).nonzero()[0]
     speed[negative] = 0
     series = [estimated(SPEED, speed, Origin.RECONSTRUCTED, float(model["height"]))]

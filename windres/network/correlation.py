@@ -1,10 +1,10 @@
 """Correlation between all stations and sensors of a network."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import combinations_with_replacement
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import xarray as xr
@@ -13,8 +13,7 @@ from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError, choose
 from windres.data.layout import Layout
 from windres.data.stash import Stash
-from windres.data.station import Station
-from windres.data.tasks import Tasks, compute, constants, layer
+from windres.data.tasks import Tasks, constants, layer
 from windres.data.variables import QUANTITIES, SPEED, WIND, quantity_of
 from windres.network.dataset import Plan, lazy_dataset
 from windres.network.kernel import correlation_matrices
@@ -78,9 +77,6 @@ def correlate(
         raise WindresError(
             f"quantities: the data has no {absent[0]!r}. Choose from {', '.join(present)}."
         )
-    if not stations.lazy:
-        # A Dataset does not always say which cells of its height axis hold a sensor.
-        layout = replace(layout, sensors=tuple(compute(stations.map("find", _sensors), local=True)))
     result = correlation_tasks(
         layout,
         stations.loads,
@@ -105,12 +101,6 @@ class Correlation:
     summaries: Tasks
     neighbours: Tasks
     tiles: Mapping[Kind, Tasks]
-
-    @property
-    def background(self) -> list[Any]:
-        """The keys of the tiles that ``neighbours`` does not wait for."""
-        others = (own for kind, own in self.tiles.items() if kind != _RANKED)
-        return [key for own in others for key in own.keys]
 
     def dataset(self) -> xr.Dataset:
         """``network.nc`` as dask arrays over these tasks."""
@@ -163,7 +153,7 @@ def correlation_tasks(
 
 def _batches(plan: Plan, loads: Tasks, stash: Stash) -> Tasks:
     positions: list[dict[SensorKey, int]] = [{} for _ in plan.layout.sites]
-    for position, (station, key) in enumerate(plan.sensors):
+    for position, (station, key) in enumerate([*plan.sensors, *plan.unnamed]):
         positions[station][key] = position
     read = partial(prepare, plan.quantities, plan.include_suspect, plan.circular, stash)
     references = list(loads)
@@ -183,10 +173,6 @@ def _tiles(kind: Kind, circular: bool, batches: Tasks, stash: Stash) -> Tasks:
 
 def _summaries(batches: Sequence[Batch]) -> list[Summary]:
     return [summary for batch in batches for summary in batch.summaries]
-
-
-def _sensors(station: Station) -> tuple:
-    return Layout.of(station).sensors[0]
 
 
 def _finished(

@@ -10,8 +10,10 @@ import numpy as np
 import xarray as xr
 
 from windres.data.layout import Layout
-from windres.data.schema import coordinate
 from windres.data.tasks import Tasks, layer
+from windres.data.template import (
+    coordinate,
+)
 from windres.data.variables import DIRECTION, QUANTITIES, SPEED, quantity_of
 from windres.maths import angles
 from windres.network.neighbours import Neighbour
@@ -40,20 +42,27 @@ class Plan:
     @cached_property
     def sensors(self) -> list[tuple[int, SensorKey]]:
         """Station positions and sensors: by quantity, by station, and from the top down."""
+        return self._listed(certain=True)
+
+    @cached_property
+    def unnamed(self) -> list[tuple[int, SensorKey]]:
+        """Places in lazy data that may hold values. The sensor matrices have no room for them."""
+        return self._listed(certain=False)
+
+    def _listed(self, *, certain: bool) -> list[tuple[int, SensorKey]]:
         return [
             (station, (sensor.name, sensor.level))
             for quantity in self.quantities
             for station, own in enumerate(self.layout.sensors)
             for sensor in sorted(own, key=lambda s: (-(s.level or 0), s.name))
-            if quantity_of(sensor.name) == quantity
+            if quantity_of(sensor.name) == quantity and sensor.certain == certain
         ]
 
-    @cached_property
-    def labels(self) -> list[str]:
-        return [
-            f"{self.layout.sites[station].id}/{name}" + ("" if level is None else f"@{level:.10g}")
-            for station, (name, level) in self.sensors
-        ]
+    def label(self, station: int, sensor: SensorKey) -> str:
+        name, level = sensor
+        return f"{self.layout.sites[station].id}/{name}" + (
+            "" if level is None else f"@{level:.10g}"
+        )
 
     def is_circular(self, quantity: str) -> bool:
         return self.circular and quantity == DIRECTION
@@ -130,7 +139,7 @@ def _array(
     dtype: str,
 ) -> da.Array:
     values = [reference for source in sources for reference in source]
-    task = layer(name, build, [(values,)], sources, (0,) * (len(shape) - 1))
+    task = layer(name, build, [(values,)], sources, [(0,) * len(shape)])
     chunks = tuple((size,) for size in shape)
     return da.Array(task.graph, task.keys[0][0], chunks, meta=np.empty((0,) * len(shape), dtype))
 
@@ -140,15 +149,14 @@ def _square(dim: str) -> tuple[str, str]:
 
 
 def _coords(plan: Plan) -> dict[str, xr.Variable]:
-    known = plan.layout.schema({}).coords
-    coords = {name: variable for name, variable in known.items() if variable.dims == (STATION,)}
+    coords, labels = plan.layout.coords(), [plan.label(*sensor) for sensor in plan.sensors]
     ids = coords[STATION].values
     coords["other_station"] = coordinate("other_station", ids, "station id")
     stations = ids[[station for station, _ in plan.sensors]]
     names = [name for _, (name, _) in plan.sensors]
     levels = np.array([level for _, (_, level) in plan.sensors], float)
     for dim in _square(SENSOR) if plan.sensors else ():
-        coords[dim] = coordinate(dim, plan.labels, "sensor, as station/variable@height")
+        coords[dim] = coordinate(dim, labels, "sensor, as station/variable@height")
         coords[f"{dim}_station"] = coordinate(dim, stations, "station of the sensor")
         coords[f"{dim}_variable"] = coordinate(dim, names, "variable that the sensor measures")
         coords[f"{dim}_height"] = coordinate(dim, levels, "level of the sensor", "m")
@@ -175,7 +183,7 @@ def _columns(
 ) -> list[dict[str, Any]]:
     alone = f"no other station shares {plan.min_hours} hours of varying speeds"
     rows = []
-    for summary, ranked in zip(summaries, neighbours, strict=True):
+    for station, (summary, ranked) in enumerate(zip(summaries, neighbours, strict=True)):
         row = {
             "best_neighbour": ranked[0].id if ranked else "",
             "best_neighbour_r": ranked[0].r if ranked else np.nan,
@@ -185,7 +193,7 @@ def _columns(
         }
         for quantity in plan.quantities:
             main = summary.mains.get(quantity)
-            row[f"main_{quantity}_sensor"] = plan.labels[main.position] if main else ""
+            row[f"main_{quantity}_sensor"] = plan.label(station, main.key) if main else ""
             row[f"main_{quantity}_height"] = main.height if main else np.nan
         rows.append(row)
     return rows

@@ -1,6 +1,7 @@
 """One tile of the network's matrices: a panel of stations against itself or another."""
 
 import threading
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import combinations_with_replacement, product
@@ -15,6 +16,10 @@ from windres.network.records import Batch, Kind, Period
 STATION, SENSOR = "station", "sensor"
 # A patch's memory grows with the square of its sensors: about 200 MB at this many.
 _PANEL_SENSORS = 768
+_UNNAMED = (
+    "lazy data has values where <var>_sensor is empty. They count for the stations, but have no "
+    "row among the sensors: give them a name there."
+)
 
 
 class Patch(NamedTuple):
@@ -127,7 +132,11 @@ def matrix(scope: str, name: str, size: int, tiles: Sequence[Tile]) -> np.ndarra
     """One whole matrix; pairs that no tile covers have a count of 0 and NaN for the rest."""
     whole = np.full((size, size), 0 if name == "count" else np.nan, dtype_of(scope, name))
     for patch in (patch for one in tiles for patch in one[scope] if name in patch.matrices):
-        whole[np.ix_(patch.rows, patch.columns)] = patch.matrices[name]()
+        rows, columns = patch.rows < size, patch.columns < size
+        if not rows.all():
+            warnings.warn(_UNNAMED, stacklevel=1)
+        values = patch.matrices[name]()[np.ix_(rows, columns)]
+        whole[np.ix_(patch.rows[rows], patch.columns[columns])] = values
     return whole
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from windres.data.errors import Failure
-from windres.data.schema import Piece
-from windres.data.stash import Load, Stash
+import xarray as xr
+
+from windres.data.errors import Failure, WindresError
 from windres.data.station import Series, Station, to_hourly
 from windres.data.variables import QUANTITIES
 from windres.maths.timeaxis import HOUR
@@ -20,31 +20,40 @@ from windres.qc.review import review_station
 from windres.qc.review_file import Decision
 from windres.qc.screening import screen_station
 
-References = Load[tuple[Station, ...]] | Failure | None
+References = tuple[Station, ...] | Failure | None
+_MOST_SENSORS = 200
 
 
 @dataclass(frozen=True)
 class Checked:
     """``hourly`` spares the station and its neighbours from averaging it again."""
 
-    station: Load[Station]
-    hourly: Load[Station]
-    model: Load[list[Piece]]
+    station: Station
+    hourly: Station
+    model: list[xr.Dataset]
     shift_hours: int
     as_reference: References = None
 
 
+def screened(station: Station, settings: Settings) -> Station:
+    if len(station.series) > _MOST_SENSORS:
+        raise WindresError(
+            f"has {len(station.series):,} sensors on {len(station.levels):,} heights, and the "
+            f"limit is {_MOST_SENSORS}. Select the heights that you need."
+        )
+    recorded = station.map(Series.as_recorded)
+    return screen_station(recorded, settings.qc.max_speed, settings.qc.flatline_hours)
+
+
 def check(
     settings: Settings,
-    stash: Stash,
-    load: Load[Station],
+    user_tests: Sequence[str],
+    station: Station,
     decisions: Sequence[Decision],
-    references: References,
+    reference: Station | None,
 ) -> Checked:
-    """``references`` are passed only where the clock is to be set by them."""
-    qc = settings.qc
-    station = screen_station(load().map(Series.as_recorded), qc.max_speed, qc.flatline_hours)
-    shift = shift_of(station, references()[0] if callable(references) else None, settings)
+    """Of a screened station. ``reference`` is passed only where the clock is to be set by it."""
+    qc, shift = settings.qc, shift_of(station, reference, settings)
     # Review files are on the input's clock, so that they hold whatever the shift.
     decisions = [
         d._replace(start=d.start + shift * HOUR, end=d.end + shift * HOUR) for d in decisions
@@ -56,21 +65,16 @@ def check(
     )
     station, thresholds = run_battery(station)
     station = review_station(flag_station_faults(station), decisions)
-    station = reject_station(station, flags_named(qc.reject))
+    station = reject_station(station, flags_named(qc.reject, user_tests))
     serves = settings.reference.station in ("best", station.id)
-    return Checked(
-        stash.put(station),
-        stash.put(to_hourly(station)),
-        stash.put(quartiles + thresholds),
-        shift,
-        _as_reference(review_station(whole, decisions), stash) if serves else None,
-    )
+    as_reference = _as_reference(review_station(whole, decisions)) if serves else None
+    return Checked(station, to_hourly(station), [quartiles, thresholds], shift, as_reference)
 
 
-def _as_reference(screened: Station, stash: Stash) -> References:
-    """Its whole record with its storms, as from a file, by its fullest sensors."""
+def _as_reference(screened: Station) -> References:
+    """The station as a reference: screened only, with its most complete sensor of each kind."""
     if screened.axis.step > HOUR:
         return Failure(screened.id, f"the reference station {screened.id} is slower than hourly")
     shares = {s.key: missing_share(s, max(screened.axis.size, 1)) for s in screened.series}
     best = tuple(series for name in QUANTITIES for series in fullest(screened, name, shares))
-    return stash.put((to_hourly(replace(screened, series=best)),))
+    return (to_hourly(replace(screened, series=best)),)

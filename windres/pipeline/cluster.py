@@ -1,6 +1,7 @@
 """Where a command's tasks run: this process's threads, local workers, or the user's cluster."""
 
 import logging
+import signal
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -10,7 +11,6 @@ import dask
 from threadpoolctl import threadpool_limits
 
 from windres.data.errors import WindresError
-from windres.pipeline.forking import WORKER_ENVIRONMENT, deaf_to_ctrl_c, prepare_workers
 
 _CONNECT_SECONDS = 10
 
@@ -44,22 +44,11 @@ def _local_cluster(workers: int | None, stack: ExitStack) -> Any:
     from distributed import LocalCluster
 
     scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="windres-workers-"))
-    environment = dask.config.get("distributed.nanny.pre-spawn-environ") | WORKER_ENVIRONMENT
-    config = {
-        "temporary-directory": scratch,
-        "distributed.worker.multiprocessing-method": prepare_workers(),
-        "distributed.nanny.pre-spawn-environ": environment,
-        # At dask's own rates, these watches take their time from the workers.
-        "distributed.worker.profile.enabled": False,
-        "distributed.admin.tick.interval": "1s",
-        "distributed.admin.system-monitor.interval": "5s",
-        "distributed.worker.memory.monitor-interval": "500ms",
-    }
-    stack.enter_context(dask.config.set(config))
+    stack.enter_context(dask.config.set({"temporary-directory": scratch}))
     # A task's error reaches the command by itself; the rest is the noise of shutting down.
     for name in ("distributed", "asyncio", "tornado"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    with deaf_to_ctrl_c():
+    with _deaf_to_ctrl_c():
         cluster = LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -69,3 +58,13 @@ def _local_cluster(workers: int | None, stack: ExitStack) -> Any:
             silence_logs=logging.CRITICAL,
         )
         return stack.enter_context(cluster)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Processes started here stay so: Ctrl-C reaches the command, which closes them in order."""
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)

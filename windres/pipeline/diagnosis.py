@@ -4,11 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from windres.data.schema import Piece, pieces_of
 from windres.data.station import Series, Station
 from windres.data.variables import SPEED
 from windres.maths.arrays import mean
-from windres.mcp import clock, irradiance, outputs, uncertainty, wind
+from windres.mcp import clock, outputs, uncertainty
 from windres.mcp.methods import Model
 from windres.mcp.pairing import Pairing
 from windres.mcp.validation import Validation
@@ -20,7 +19,7 @@ _NOTABLE_SOLAR_LAG = 0.4  # hours; half an hour is a stamp taken for the wrong p
 def diagnose_clock(pairing: Pairing, verdict: Verdict) -> None:
     check = clock.check_against_reference(pairing)
     overall, winter, summer = check.best_lag
-    verdict.pieces["model"] += outputs.clock_pieces(check)
+    verdict.results["model"].append(outputs.clock_table(check))
     verdict.figures |= {
         "best_lag_hours": _whole(overall),
         "best_lag_r": check.best_r,
@@ -40,7 +39,7 @@ def _whole(lag: float) -> int | None:
 
 def diagnose_solar_clock(station: Station, verdict: Verdict) -> None:
     overall, winter, summer = lags = clock.check_against_sun(station)
-    verdict.pieces["model"].append(Piece("solar_lag_hours", lags))
+    verdict.results["model"].append(outputs.solar_clock_table(lags))
     seasonal = bool(clock.an_hour_apart(winter, summer))
     verdict.figures |= {
         "best_lag_hours": overall,
@@ -80,10 +79,12 @@ def record_fit(
     *,
     ghi: bool,
 ) -> None:
-    prefix, method = irradiance.PREFIX if ghi else wind.PREFIX, model["method"]
-    verdict.pieces["model"] += pieces_of(outputs.prefixed(prefix, model))
-    verdict.pieces["model"] += outputs.validation_pieces(validations, ghi=ghi)
-    verdict.pieces["model"] += outputs.concurrent_pieces(pairing, ghi=ghi)
+    method = model["method"]
+    verdict.results["model"] += [
+        outputs.model_table({name: v for name, v in model.items() if name != "estimator"}, ghi=ghi),
+        outputs.validation_table(validations, ghi=ghi),
+        outputs.concurrent_table(pairing, ghi=ghi),
+    ]
     verdict.figures["mcp_method"] = method
     verdict.figures["validation"] = validations[method].errors if method in validations else None
 
@@ -97,4 +98,4 @@ def state_long_term_mean(
         verdict.figures["uncertainty"] = {"confidence": uncertainty.CONFIDENCE, **parts._asdict()}
     name = "long_term_mean_speed" if series.name == SPEED else "long_term_mean_ghi"
     verdict.figures |= {name: centre, "long_term_interval": interval or None}
-    verdict.pieces["longterm"] += outputs.mean_pieces(series.name, centre, interval)
+    verdict.results["longterm"].append(outputs.mean_table(series.name, centre, interval))

@@ -1,30 +1,29 @@
 """The second pass: a station among its neighbours, from its verdict to its long-term series."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import xarray as xr
+
 from windres.data.errors import Failure
 from windres.data.flags import Flag, Origin
-from windres.data.layout import series_pieces
-from windres.data.schema import Piece
+from windres.data.stash import Load
 from windres.data.station import Series, Station, to_hourly
 from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, GHI, SPEED, WIND
 from windres.fill.methods import FillPlan, extend_station, fill_station
 from windres.maths.timeaxis import HOUR, TimeAxis, to_text
-from windres.mcp import outputs
-from windres.network.neighbours import Neighbour
 from windres.pipeline import sensors, wind
 from windres.pipeline.checking import Checked, References
 from windres.pipeline.settings import Settings
 from windres.pipeline.solar import solar_chain
 from windres.pipeline.timing import judged_axis
 from windres.pipeline.verdict import Verdict
-from windres.qc.availability import availability_pieces
+from windres.qc.availability import availability_table
 from windres.qc.faults import flag_departure
 from windres.qc.rejection import reject_station
 from windres.qc.screening import screen_station
-from windres.resource.statistics import statistics_pieces
+from windres.resource.statistics import statistics_table
 
 LONG_TERM = "long_term_"
 HEADLINE = ("pearson_r", "height", "long_term_mean_speed", "long_term_interval", "best_lag_hours")
@@ -32,10 +31,10 @@ HEADLINE = ("pearson_r", "height", "long_term_mean_speed", "long_term_interval",
 
 @dataclass(frozen=True)
 class Outcome:
-    """``pieces`` are keyed by the file that they go to."""
+    """``results`` are keyed by the file that they go to."""
 
     summary: dict[str, Any]
-    pieces: dict[str, list[Piece]]
+    results: dict[str, list[Station | xr.Dataset]]
     measured: Station | None = None
     long_term: Station | None = None
 
@@ -48,15 +47,19 @@ def failed(cause: str, settings: Settings) -> Outcome:
 
 def finish(
     settings: Settings,
+    user_tests: Sequence[str],
+    methods: Mapping[str, Any],
     long_term_axis: TimeAxis | None,
-    checked: Checked,
-    neighbours: Sequence[tuple[Neighbour, Checked]],
+    load: Load[Checked],
+    others: Sequence[Load[Checked]],
     references: References,
 ) -> Outcome:
-    station, hourly = checked.station(), checked.hourly()
-    verdict = Verdict(settings.gates, figures=dict.fromkeys(HEADLINE) | _particulars(station))
-    verdict.pieces["model"] += checked.model()
-    verdict.figures["neighbours"] = [{"station": n.id, "r": n.r} for n, _ in neighbours]
+    """``others`` are its neighbours, the best first; ``methods`` are the user's own for MCP."""
+    checked, neighbours = load(), [other() for other in others]
+    station, hourly = checked.station, checked.hourly
+    figures: dict[str, Any] = dict.fromkeys(HEADLINE) | _particulars(station) | {"neighbours": []}
+    verdict = Verdict(settings.gates, user_tests, figures=figures)
+    verdict.results["model"] += checked.model
     verdict.figures["clock_shift_hours"] = checked.shift_hours
     if checked.shift_hours:
         verdict.warn("clock_shifted", hours=checked.shift_hours)
@@ -68,9 +71,10 @@ def finish(
         return _outcome(verdict)
 
     station, hourly = _among_neighbours(
-        station, hourly, [n.hourly() for _, n in neighbours], settings
+        station, hourly, [other.hourly for other in neighbours], settings
     )
-    verdict.pieces["statistics"] += availability_pieces(station)
+    verdict.results["statistics"].append(availability_table(station))
+    sensors.warn_of_edits(station, verdict)
     reference = _reference(station, hourly, references, long_term_axis, settings, verdict)
     options = settings.fill.model_dump(exclude={"extend"})
     plan = FillPlan(seed=settings.seed, max_speed=settings.qc.max_speed, **options)
@@ -79,33 +83,38 @@ def finish(
     if solar_only:
         verdict.figures["sensors"] = [sensors.describe(s, None, verdict) for s in station.series]
     else:
-        donors = [other.station() for _, other in neighbours] if _uses_neighbours(settings) else []
-        filled, long_term = _wind_chain(station, hourly, donors, reference, plan, settings, verdict)
+        donors = [other.station for other in neighbours] if _uses_neighbours(settings) else []
+        filled, long_term = _wind_chain(
+            station, hourly, donors, reference, plan, settings, methods, verdict
+        )
     if station.of(SPEED):
         observed = filled.moved(station.axis).map(sensors.observed)
-        verdict.pieces["statistics"] += statistics_pieces(observed, measured_only=False)
+        verdict.results["statistics"].append(statistics_table(observed, measured_only=False))
     if long_term:
-        verdict.pieces["statistics"] += statistics_pieces(long_term, LONG_TERM, measured_only=False)
-        verdict.pieces["longterm"] += outputs.long_term_pieces(long_term)
+        verdict.results["statistics"].append(
+            statistics_table(long_term, LONG_TERM, measured_only=False)
+        )
+        verdict.results["longterm"].append(long_term)
     if station.of(GHI):
-        sunny = Verdict(settings.gates, pieces=verdict.pieces)
+        sunny = Verdict(settings.gates, user_tests, results=verdict.results)
         if long_term_ghi := solar_chain(station, reference, plan, settings, sunny):
-            verdict.pieces["longterm"] += outputs.long_term_pieces(long_term_ghi)
-        verdict.pieces["solar"].append(Piece("accepted", sunny.accepted))
-        verdict.pieces["longterm"] += sunny.as_pieces("ghi_")
+            verdict.results["longterm"].append(long_term_ghi)
+        verdict.results["solar"].append(sunny.as_table())
+        for file in ("longterm", "model"):
+            verdict.results[file].append(sunny.as_table("ghi_"))
         verdict.figures["solar"] = sunny.summary()
         if solar_only:
             verdict.reasons += [r for r in sunny.reasons if r not in verdict.reasons]
-    verdict.pieces["measured"] += series_pieces(filled, checked=True)
+    verdict.results["measured"].append(filled)
     return _outcome(verdict, filled, long_term)
 
 
 def _outcome(
     verdict: Verdict, measured: Station | None = None, long_term: Station | None = None
 ) -> Outcome:
-    verdict.pieces["measured"].append(Piece("accepted", verdict.accepted))
-    verdict.pieces["longterm"] += verdict.as_pieces()
-    return Outcome(verdict.summary(), verdict.pieces, measured, long_term)
+    for file in ("measured", "longterm", "model"):
+        verdict.results[file].append(verdict.as_table())
+    return Outcome(verdict.summary(), verdict.results, measured, long_term)
 
 
 def _among_neighbours(
@@ -128,7 +137,7 @@ def _reference(
     settings: Settings,
     verdict: Verdict,
 ) -> Station | None:
-    if not callable(references) or axis is None:
+    if not isinstance(references, tuple) or axis is None:
         if settings.reference.station == station.id:
             verdict.warn("is_reference")
         elif settings.reference.station and references is None:
@@ -137,9 +146,8 @@ def _reference(
     if station.axis.step > HOUR:
         verdict.reject("too_slow", hours=station.axis.step / HOUR)
         return None
-    candidates = references()
     best = settings.reference.interpolation == "best"
-    reference = wind.best_reference(hourly, candidates if best else candidates[:1]).moved(axis)
+    reference = wind.best_reference(hourly, references if best else references[:1]).moved(axis)
     reference = screen_station(reference, BEYOND_ANY_WIND, settings.qc.flatline_hours)
     for series in reference.series:
         if hours := int(series.has(Flag.FLATLINE).sum()):
@@ -176,6 +184,7 @@ def _wind_chain(
     reference: Station | None,
     plan: FillPlan,
     settings: Settings,
+    methods: Mapping[str, Any],
     verdict: Verdict,
 ) -> tuple[Station, Station | None]:
     """The filled station, and its long-term wind if there is one."""
@@ -196,7 +205,7 @@ def _wind_chain(
         if reference:
             on_mast = [Origin.PAIRED_SENSOR, Origin.OTHER_HEIGHT]
             hourly = wind.with_mast_estimates(hourly, filled, on_mast)
-            long_term = wind.long_term_wind(hourly, reference, table, settings, verdict)
+            long_term = wind.long_term_wind(hourly, reference, table, settings, methods, verdict)
     elif reference or station.of(SPEED):
         verdict.reject("no_wind_speed" if reference else "no_records")
     if settings.fill.extend and neighbours:

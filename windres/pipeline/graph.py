@@ -1,98 +1,105 @@
-"""A run as one dask graph: check each station, correlate them all, finish each station."""
+"""A run as one dask graph: check each station, correlate them all, finish each station.
+
+Tasks pass each other the files of a ``Store``, and make none that an earlier run left there.
+"""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+import xarray as xr
+
+from windres.apply.view import View
 from windres.data.errors import Failure, WindresError, WriteError
-from windres.data.layout import Layout
-from windres.data.schema import Schema
-from windres.data.stash import Load, Stash
+from windres.data.stash import Held, Load, Stash
 from windres.data.station import Station
 from windres.data.tasks import Tasks, constants, layer
 from windres.data.variables import SPEED
 from windres.maths.timeaxis import TimeAxis
-from windres.network.correlation import Correlation, correlation_tasks
+from windres.network.correlation import correlation_tasks
 from windres.network.neighbours import Neighbour
-from windres.pipeline.checking import Checked, References, check
+from windres.pipeline.checking import Checked, check, screened
 from windres.pipeline.finishing import Outcome, failed, finish
 from windres.pipeline.inputs import Inputs
-from windres.pipeline.schemas import run_schemas
 from windres.pipeline.settings import Settings
-from windres.pipeline.timing import shifted_layout
+from windres.pipeline.store import Store
+from windres.pipeline.user_tests import Tests, flag_user_tests
+from windres.qc.review_file import Decision
 
 T = TypeVar("T")
 logger = logging.getLogger("windres")
 
 
+class Finished(NamedTuple):
+    """``neighbours`` stand apart, as a new station may move the last digit of their r."""
+
+    outcome: Load[Outcome]
+    neighbours: Sequence[Neighbour] | None = None
+    reused: bool = False
+
+    def summary(self, outcome: Outcome) -> dict[str, Any]:
+        if self.neighbours is None:
+            return outcome.summary
+        return outcome.summary | {
+            "neighbours": [{"station": n.id, "r": n.r} for n in self.neighbours]
+        }
+
+
 @dataclass(frozen=True)
 class RunGraph:
-    """``outcomes`` gives, for each station, what its ``deliver`` made of the Outcome."""
+    """``network`` is one task that gives a load of the correlations, and ``lazy_network`` them."""
 
     checked: Tasks
-    correlation: Correlation | None
-    outcomes: Tasks
-
-    @property
-    def background(self) -> list[Any]:
-        return self.correlation.background if self.correlation else []
+    finished: Tasks
+    network: Tasks | None = None
+    lazy_network: Callable[[], xr.Dataset] | None = None
 
 
-def schemas_of(inputs: Inputs, settings: Settings) -> dict[str, Schema]:
-    return run_schemas(inputs.layout, _reference_layout(inputs, settings))
+def build_graph(inputs: Inputs, settings: Settings, stash: Stash, store: Store) -> RunGraph:
+    stations, ids = inputs.reading.stations, inputs.ids
+    nothing = constants("nothing", [None] * len(ids))
+    references = inputs.reference.loads if inputs.reference else nothing
+    view, extras = View.of(inputs.source, stations.layout) if inputs.tests else (None, nothing)
 
-
-def _reference_layout(inputs: Inputs, settings: Settings) -> Layout | None:
-    if settings.reference.station:
-        return shifted_layout(inputs.reading.stations.layout, settings).hourly()
-    return inputs.reference.layout if inputs.reference else None
-
-
-def build_graph(
-    inputs: Inputs,
-    settings: Settings,
-    stash: Stash,
-    deliveries: Sequence[Callable[[Outcome], Any]] | None = None,
-) -> RunGraph:
-    """A delivery runs in its station's last task, so that no Outcome has to wait in memory."""
-    ids, loads, reference = inputs.ids, inputs.reading.stations.loads, inputs.reference
-    nothing = [None] * len(ids)
-    references = [*reference.loads] if reference else nothing
-    sources = [reference.loads] if reference else []
-
-    by_reference = settings.clock.shift_hours == "auto"
-    decisions = [inputs.decisions.get(id, ()) for id in ids]
-    calls = zip(ids, loads, decisions, references if by_reference else nothing, strict=True)
-    checked = layer("check", partial(_check, settings, stash), calls, [loads, *sources])
+    first = partial(_isolated, partial(_check, settings, inputs.tests, view, store))
+    decisions = constants("decisions", (inputs.decisions.get(id, ()) for id in ids))
+    clocks = references if settings.clock.shift_hours == "auto" else nothing
+    checked = constants("id", ids).map("check", first, stations.loads, extras, decisions, clocks)
 
     correlation = None
     ranked = constants("neighbours", [[()] * len(ids)])
     if settings.network.enabled and SPEED in inputs.layout.variables:
         options = settings.network.model_dump(exclude={"enabled"})
-        correlation = correlation_tasks(
-            inputs.layout, checked.map("load", _station), stash, **options
-        )
+        loads = checked.map("load", _station)
+        correlation = correlation_tasks(inputs.layout, loads, stash, **options)
         ranked = correlation.neighbours
 
-    long_term, chosen = _reference_layout(inputs, settings), settings.reference.station
-    axis = long_term.axis if long_term else None
-    work = partial(_finish, settings, axis, ids.index(chosen) if chosen in ids else None)
+    long_term, chosen = inputs.reference_layout(settings), settings.reference.station
+    if inputs.methods and store.folder:
+        store = Store(stash.folder)  # nothing shows whether the user's object is still the same
+    work = partial(
+        _finish,
+        settings,
+        inputs.layout.user_tests,
+        inputs.methods,
+        long_term.axis if long_term else None,
+        ids.index(chosen) if chosen in ids else None,
+        store,
+    )
     everyone = checked.gathered("checked")
-    last_calls = (
-        (index, everyone[0], ranked[0], own, deliver)
-        for index, (own, deliver) in enumerate(zip(references, deliveries or nothing, strict=True))
-    )
-    return RunGraph(
-        checked, correlation, layer("finish", work, last_calls, [everyone, ranked, *sources])
-    )
+    calls = ((index, everyone[0], ranked[0], own) for index, own in enumerate(references))
+    finished = layer("finish", work, calls, [everyone, ranked, references])
+    if correlation is None:
+        return RunGraph(checked, finished)
+    return RunGraph(checked, finished, correlation.result(), correlation.dataset)
 
 
-def _isolated(id: str, work: Callable[[], T]) -> T | Failure:
+def _isolated(work: Callable[..., T], id: str, *arguments: Any) -> T | Failure:
     """A broken station must not stop the others. A full disk or memory must."""
     try:
-        return work()
+        return work(*arguments)
     except (WriteError, OSError, MemoryError):
         raise
     except WindresError as error:
@@ -102,35 +109,58 @@ def _isolated(id: str, work: Callable[[], T]) -> T | Failure:
         return Failure(id, f"internal error, please report it: {type(error).__name__}: {error}")
 
 
-def _check(settings: Settings, stash: Stash, id: str, *arguments: Any) -> Checked | Failure:
-    return _isolated(id, partial(check, settings, stash, *arguments))
+def _check(
+    settings: Settings,
+    tests: Tests,
+    view: View | None,
+    store: Store,
+    load: Load[Station],
+    extras: Mapping[str, Any],
+    decisions: Sequence[Decision],
+    references: Load[tuple[Station, ...]] | Failure | None,
+) -> Load[Checked]:
+    station = screened(load(), settings)
+    if view and station.axis.size:
+        station = flag_user_tests(station, view.of_station(station, extras), tests)
+    arguments = list(tests), station, decisions, references()[0] if callable(references) else None
+    depends = settings.of_station(station.id), arguments
+    return store.get("checked", depends, partial(check, settings, *arguments))[0]
 
 
-def _station(checked: Checked | Failure) -> Load[Station] | Failure:
-    return checked if isinstance(checked, Failure) else checked.station
+def _station(checked: Load[Checked] | Failure) -> Load[Station] | Failure:
+    return checked if isinstance(checked, Failure) else partial(_station_of, checked)
+
+
+def _station_of(checked: Load[Checked]) -> Station:
+    return checked().station
 
 
 def _finish(
     settings: Settings,
+    user_tests: Sequence[str],
+    methods: Mapping[str, Any],
     axis: TimeAxis | None,
     reference_station: int | None,
+    store: Store,
     index: int,
     everyone: Sequence[Any],
     ranked: Sequence[Sequence[Neighbour]],
-    references: References,
-    deliver: Callable[[Outcome], Any] | None,
-) -> Any:
-    own, neighbours = everyone[index], [(n, everyone[n.index]) for n in ranked[index]]
+    references: Any,
+) -> Finished:
+    own, neighbours = everyone[index], [everyone[n.index] for n in ranked[index]]
     if reference_station is None and settings.reference.station and neighbours:
-        reference_station = neighbours[0][0].index
-    if reference_station not in (None, index):
-        other = everyone[reference_station or 0]
-        references = other if isinstance(other, Failure) else other.as_reference
-    outcome = own
-    if not isinstance(own, Failure):
-        outcome = _isolated(
-            str(index), partial(finish, settings, axis, own, neighbours, references)
-        )
-    if isinstance(outcome, Failure):
-        outcome = failed(outcome.message, settings)
-    return deliver(outcome) if deliver else outcome
+        reference_station = ranked[index][0].index
+
+    def work() -> Finished:
+        series = references() if callable(references) else references
+        if reference_station not in (None, index):
+            other = everyone[reference_station or 0]
+            series = other if isinstance(other, Failure) else other().as_reference
+        # The name of a checked station's file stands for its settings and its records.
+        depends = [load.path.name for load in (own, *neighbours) if store.folder], series, axis
+        make = partial(finish, settings, user_tests, methods, axis, own, neighbours, series)
+        outcome, reused = store.get("finished", depends, make)
+        return Finished(outcome, ranked[index], reused)
+
+    done = own if isinstance(own, Failure) else _isolated(work, str(index))
+    return Finished(Held(failed(done.message, settings))) if isinstance(done, Failure) else done

@@ -1,9 +1,13 @@
 """Everything that a run reads, understood but not yet computed."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
+from windres.apply.extras import worth_keeping
 from windres.data.errors import Failure, WindresError
 from windres.data.layout import Layout
 from windres.data.stash import Stash
@@ -12,25 +16,47 @@ from windres.io.reference import Reference, read_reference
 from windres.io.stations import Reading, read_stations
 from windres.pipeline.settings import Settings
 from windres.pipeline.timing import layout_in_period, shifted_layout
+from windres.pipeline.user_tests import Tests
 from windres.qc.review_file import Decision, read_review
+from windres.recognize.standardize import as_dataset
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """``layout`` is the stations' after any clock shift and period."""
+    """``layout`` is the stations' after any clock shift and period.
+
+    ``tests`` and ``methods`` are the user's own, and ``source`` has the user's own variables.
+    ``behind`` are further files that the run must not replace.
+    """
 
     reading: Reading
     layout: Layout
     reference: Reference | None
     decisions: dict[str, tuple[Decision, ...]]
     files: list[Path]
+    tests: Tests
+    methods: Mapping[str, Any]
+    source: xr.Dataset | None
+    behind: tuple[Path, ...] = ()
+
+    def reference_layout(self, settings: Settings) -> Layout | None:
+        if settings.reference.station:
+            return shifted_layout(self.reading.stations.layout, settings).hourly()
+        return self.reference.layout if self.reference else None
 
     @property
     def ids(self) -> list[str]:
         return [site.id for site in self.layout.sites]
 
 
-def read_inputs(site: Any, reference: Any, settings: Settings, stash: Stash) -> Inputs:
+def read_inputs(
+    site: Any,
+    reference: Any,
+    settings: Settings,
+    stash: Stash,
+    tests: Mapping[str, Any] = {},
+    methods: Mapping[str, Any] = {},
+) -> Inputs:
     if reference is not None and settings.reference.station:
         raise WindresError("give either a reference or a reference station, not both.")
     reading = read_stations(site, settings.input, stash)
@@ -49,7 +75,11 @@ def read_inputs(site: Any, reference: Any, settings: Settings, stash: Stash) -> 
     )
     named = (settings.qc.review, settings.input.stations, settings.input.description)
     files = [*reading.files, *(found.files if found else ()), *(Path(n) for n in named if n)]
-    return Inputs(reading, layout, found, decisions, files)
+    source = worth_keeping(as_dataset(site)) if tests and isinstance(site, xr.Dataset) else None
+    layout = replace(layout, user_tests=tuple(tests))
+    opened = (ds.encoding.get("source") for ds in (site, reference) if isinstance(ds, xr.Dataset))
+    behind = tuple(Path(name) for name in opened if name)
+    return Inputs(reading, layout, found, decisions, files, tests, methods, source, behind)
 
 
 def _check_names(layout: Layout, settings: Settings) -> None:

@@ -1,22 +1,28 @@
 """The whole chain in one call."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any, TypeAlias
 
+import pandas as pd
 import xarray as xr
 
+from windres.data.errors import writing
 from windres.data.stash import Stash
-from windres.io.files import refuse_to_overwrite
-from windres.io.folder import SUMMARY, drafting, earlier_files, refuse_to_replace_others
-from windres.pipeline.graph import schemas_of
+from windres.io.folder import UNFINISHED, drafting
+from windres.mcp import custom
+from windres.pipeline.graph import build_graph
 from windres.pipeline.inputs import read_inputs
 from windres.pipeline.presets import Preset
 from windres.pipeline.result import Result, result_in_memory, stored_result
 from windres.pipeline.settings import Config, Settings, load_settings
-from windres.pipeline.writing import Progress, write_run
+from windres.pipeline.store import Store
+from windres.pipeline.user_tests import Tests, checked_tests
+from windres.pipeline.writing import Progress, silent, write_run
 
-Source = xr.Dataset | str | PathLike[str] | Iterable[str | PathLike[str]]
+Source: TypeAlias = xr.Dataset | pd.DataFrame | str | PathLike[str] | Iterable[str | PathLike[str]]
 
 
 def run(
@@ -31,19 +37,23 @@ def run(
     review: str | PathLike[str] | None = None,
     report: bool | None = None,
     progress: Progress | None = None,
+    tests: Tests | None = None,
+    methods: Any = None,
+    cache: str | PathLike[str] | None = None,
 ) -> Result:
     """Check, fill and correlate station records, and reconstruct their long term.
 
     Parameters
     ----------
     site
-        Station data: a Dataset, or files, folders and patterns of any kind that windres reads.
+        Station data: a Dataset, a DataFrame, or any files, folders and patterns.
     reference
         Reanalysis as downloaded, or station series. Without it there is no reconstruction.
     output
         A folder to write the results to, station by station, on dask's current scheduler. The
         workers must see this folder. Without it the results stay in memory, and are lazy if
-        ``site`` or ``reference`` is a Dataset of dask arrays.
+        ``site`` or ``reference`` is a Dataset of dask arrays. After an interruption, the same
+        call goes on from the stations that were finished.
     preset
         ``cno-2023`` (the default), ``upna-2014`` or ``best-estimate``.
     config
@@ -58,17 +68,59 @@ def run(
         Whether to write ``report.html`` into ``output``; yes by default.
     progress
         Called as ``progress(stage, done, total)`` while ``output`` is written.
+    tests
+        Your own tests by name. Each takes one screened station as a Dataset, and returns a
+        boolean DataArray named after the variable. The flags go to ``<var>_qc_user``, and the
+        setting ``qc.reject`` may name them.
+    methods
+        Your own MCP methods by name: objects with ``fit(X, y)`` and ``predict(X)``. They join the
+        cross-validation, and the setting ``mcp.method`` may name one or be one.
+    cache
+        A folder that keeps the finished stations between runs. Only those whose records,
+        settings, reference or neighbours have changed are computed again.
+
+    Returns
+    -------
+    Result
+        The summary with each station's verdict, and the Datasets.
+
+    Notes
+    -----
+    The preset ``cno-2023`` follows the CNO protocols for invalid data and for adjusting wind
+    data series (2023), and ``upna-2014`` follows Sáenz Arrarás (2014).
+
+    Examples
+    --------
+    >>> network = windres.synthetic.network(1, years=0.3, step="1h", reference_years=1)
+    >>> result = windres.run(network.site, network.reference, preset="best-estimate")
+    >>> result.summary["stations"]["S0000"]["accepted"]
+    True
     """
+    chosen = (config.get("mcp") or {}).get("method", "") if isinstance(config, Mapping) else ""
+    tests, methods = checked_tests(tests), custom.named(methods, chosen)
     arguments: dict[str, object] = {"preset": preset, "seed": seed, "keep_rejected": keep_rejected}
     arguments |= {"qc.review": review and str(review), "output.report": report}
-    settings = load_settings(config, arguments)
+    arguments |= {"mcp.method": custom.name_of(chosen) or None}
+    settings = load_settings(config, arguments, tests=list(tests), methods=list(methods))
     if output is not None:
-        return run_to_folder(site, reference, Path(output), settings, progress or _silent, config)
+        return run_to_folder(
+            site,
+            reference,
+            Path(output),
+            settings,
+            progress or silent,
+            config,
+            cache,
+            tests,
+            methods,
+        )
     lazy = any(
-        isinstance(ds, xr.Dataset) and any(v.chunks for v in ds.variables.values())
+        isinstance(ds, xr.Dataset | xr.DataArray) and ds.__dask_graph__() is not None
         for ds in (site, reference)
     )
-    return result_in_memory(read_inputs(site, reference, settings, Stash()), settings, lazy=lazy)
+    inputs = read_inputs(site, reference, settings, Stash(), tests, methods)
+    graph = build_graph(inputs, settings, Stash(), _store(cache) if cache else Store())
+    return result_in_memory(inputs, settings, graph, lazy=lazy)
 
 
 def run_to_folder(
@@ -78,19 +130,19 @@ def run_to_folder(
     settings: Settings,
     progress: Progress,
     config: Config | None = None,
+    cache: str | PathLike[str] | None = None,
+    tests: Mapping[str, Any] = {},
+    methods: Mapping[str, Any] = {},
 ) -> Result:
     with drafting(folder) as draft:
         stash = Stash(draft.scratch)
         progress("reading", 0, 1)
-        inputs = read_inputs(site, reference, settings, stash)
+        inputs = read_inputs(site, reference, settings, stash, tests, methods)
         progress("reading", 1, 1)
-        sources = [*inputs.files, *_files_behind(site), *_files_behind(reference)]
-        sources += [Path(config)] if isinstance(config, str | PathLike) else []
-        refuse_to_overwrite(earlier_files(folder), sources)
-        # The draft checks every name at the end; these can be known before hours of work.
-        names = [name + settings.output.ending for name in schemas_of(inputs, settings)]
-        refuse_to_replace_others(folder, [SUMMARY, *names])
-        write_run(inputs, settings, draft.files, stash, progress)
+        if isinstance(config, str | PathLike):
+            inputs = replace(inputs, behind=(*inputs.behind, Path(config)))
+        graph = build_graph(inputs, settings, stash, _store(cache or folder / UNFINISHED))
+        write_run(inputs, settings, graph, draft, progress)
         if settings.output.report:
             from windres.report import draw_report
 
@@ -98,10 +150,8 @@ def run_to_folder(
     return stored_result(folder)
 
 
-def _files_behind(source: Source | None) -> list[Path]:
-    origin = source.encoding.get("source") if isinstance(source, xr.Dataset) else None
-    return [Path(origin)] if origin else []
-
-
-def _silent(stage: str, done: int, total: int) -> None:
-    pass
+def _store(folder: str | PathLike[str]) -> Store:
+    path = Path(folder).expanduser().absolute()
+    with writing(path):
+        path.mkdir(parents=True, exist_ok=True)
+    return Store(path)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from windres.data.flags import FLAGS, ORIGINS, SENSOR_FAULTS, Flag, Origin
+from windres.data.flags import FLAGS, ORIGINS, SENSOR_FAULTS, Flag, Origin, user_flags
 from windres.data.station import Series, Station
 from windres.data.variables import GHI, QUANTITIES, SPEED
 from windres.maths.timeaxis import YEAR
@@ -88,8 +88,9 @@ def observed(series: Series) -> Series:
 def describe(series: Series, share: float | None, verdict: Verdict) -> dict[str, Any]:
     """A sensor's entry in summary.json."""
     words, counts = np.unique(series.qc[series.qc != 0], return_counts=True)
-    masks = np.array(list(FLAGS.values()), np.int64)
-    flags = dict(zip(FLAGS, counts @ (words[:, None] & masks != 0), strict=True))
+    known = FLAGS | user_flags(verdict.user_tests)
+    masks = np.array(list(known.values()), np.int64)
+    flags = dict(zip(known, counts @ (words[:, None] & masks != 0), strict=True))
     origins = dict(zip(ORIGINS, np.bincount(series.origin, minlength=len(ORIGINS)), strict=True))
     entry = {
         "variable": series.name,
@@ -136,6 +137,15 @@ def warn_of_faults(used: list[Series], verdict: Verdict) -> None:
     if records:
         named = ", ".join(f"{kind} {count}" for kind, count in (+kinds).most_common())
         verdict.warn("faults_left_in", count=records, kinds=named)
+
+
+def warn_of_edits(station: Station, verdict: Verdict) -> None:
+    for series in station.series:
+        unknown = (
+            series.has(Flag.REJECTED) & ~series.has(Flag.REVIEW_REJECTED) & np.isnan(series.raw)
+        )
+        if count := np.count_nonzero(unknown):
+            verdict.warn("edited_around", sensor=series.title, count=count)
 
 
 def warn_of_fills(entries: list[dict[str, Any]], verdict: Verdict) -> None:

@@ -2,13 +2,21 @@
 
 import difflib
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from windres.data.errors import WindresError, choose
 from windres.data.messages import Language
@@ -17,7 +25,7 @@ from windres.fill.donors import Relation
 from windres.fill.interpolation import MAX_GAP_MINUTES
 from windres.fill.methods import FillMethod
 from windres.io.options import InputOptions
-from windres.mcp.methods import McpMethod
+from windres.mcp.methods import METHODS
 from windres.pipeline.presets import PRESETS, Preset
 from windres.qc.iqr import DirectionRule
 from windres.qc.rejection import flags_named
@@ -67,8 +75,8 @@ class Qc(Section):
 
     @field_validator("reject")
     @classmethod
-    def _known(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        flags_named(names)
+    def _known(cls, names: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        flags_named(names, (info.context or {}).get("tests", ()))
         return names
 
 
@@ -98,8 +106,15 @@ class Shear(Section):
 
 
 class Mcp(Section):
-    method: Literal[McpMethod, "auto"] = "binned_variance_ratio"
+    method: str = "binned_variance_ratio"
     veer: bool = False
+
+    @field_validator("method")
+    @classmethod
+    def _known(cls, name: str, info: ValidationInfo) -> str:
+        if name not in (known := (*METHODS, "auto", *(info.context or {}).get("methods", ()))):
+            raise ValueError(f"choose from {', '.join(map(repr, known))}")
+        return name
 
 
 class Network(Section):
@@ -141,6 +156,20 @@ class Settings(Section):
             raise ValueError("the best neighbour is found by the network step, which is disabled")
         return self
 
+    def of_station(self, id: str) -> dict[str, Any]:
+        """Those that a station's results depend on, beyond its records and its neighbours."""
+        beside = {
+            "input": True,
+            "output": True,
+            "network": True,
+            "qc": {"review"},
+            "reference": {"input"},
+        }
+        own = self.model_dump(mode="json", exclude=beside)  # type: ignore[arg-type]
+        if isinstance(shifts := self.clock.shift_hours, dict):
+            own["clock"]["shift_hours"] = shifts.get(id, 0)
+        return own
+
     def departures(self) -> dict[str, Any]:
         """The settings of the method that differ from the preset's, by dotted name."""
         own = _flat(self.model_dump(mode="json"))
@@ -149,8 +178,13 @@ class Settings(Section):
         return {k: v for k, v in own.items() if v != base.get(k) and not k.startswith(beside)}
 
 
-def load_settings(config: Config | None, overrides: Mapping[str, Any]) -> Settings:
-    """``overrides`` has dotted names, and None for what the caller left alone."""
+def load_settings(
+    config: Config | None, overrides: Mapping[str, Any], **own: Sequence[str]
+) -> Settings:
+    """``overrides`` has dotted names, and None for what the caller left alone.
+
+    ``tests`` and ``methods`` are the names of the user's own, which the settings may use.
+    """
     stated = dict(config or {}) if isinstance(config, Mapping | None) else _read(Path(config))
     given: dict[str, Any] = {}
     for name, value in overrides.items():
@@ -162,7 +196,7 @@ def load_settings(config: Config | None, overrides: Mapping[str, Any]) -> Settin
     preset = stated.get("preset", "cno-2023")
     choose("preset", preset, Preset)
     try:
-        return Settings.model_validate(_merged(PRESETS[preset], stated))
+        return Settings.model_validate(_merged(PRESETS[preset], stated), context=own)
     except ValidationError as error:
         problem = error.errors()[0]
         name = ".".join(map(str, problem["loc"][:2]))

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from windres.data.flags import SCREENING, Flag
-from windres.data.layout import series_pieces
 from windres.data.station import Series, Station
 from windres.data.variables import GHI
 from windres.fill.methods import FillPlan, fill_station
@@ -14,7 +13,6 @@ from windres.maths.arrays import ratio
 from windres.maths.sun import sky
 from windres.maths.timeaxis import HOUR, YEAR, TimeAxis
 from windres.mcp import irradiance, validation
-from windres.mcp import wind as transfer
 from windres.pipeline import diagnosis, sensors
 from windres.pipeline.settings import Settings
 from windres.pipeline.timing import judged_axis
@@ -42,7 +40,7 @@ def solar_chain(
     diagnosis.diagnose_solar_clock(station, verdict)
     by_iqr = "iqr_outlier" in settings.qc.reject
     hourly, above, tables = check_solar_station(
-        station.map(partial(_without_iqr, flags_named(settings.qc.reject))),
+        station.map(partial(_without_iqr, flags_named(settings.qc.reject, verdict.user_tests))),
         settings.qc.iqr_factor,
         reject_temperature=by_iqr,
     )
@@ -62,7 +60,7 @@ def solar_chain(
     if "protocol" in plan.methods:
         methods = [method for method in plan.methods if method != "neighbour"]
     filled = fill_station(hourly, replace(plan, methods=methods), keys, (), reference)
-    verdict.pieces["solar"] += series_pieces(filled, checked=True) + tables
+    verdict.results["solar"] += [filled, *tables]
     entries = [sensors.describe(series, shares[series.key], verdict) for series in filled.series]
     sensors.warn_of_fills(entries, verdict)
     values, day = next(s for s in filled.series if s.key == ghi.key).values, ~above.night
@@ -109,14 +107,12 @@ def _long_term_ghi(
     if not verdict.gate_reference(pairing, hourly.axis):
         return None
     diagnosis.diagnose_reference(pairing, verdict)
-    validations = validation.validate(pairing, irradiance.METHODS, cubic=False)
+    validations = irradiance.validate(pairing)
     method = validation.best_method(validations)
-    model = irradiance.fit(pairing, method)
+    model = irradiance.fit(pairing, method, reference.site)
     diagnosis.record_fit(model, pairing, validations, verdict, ghi=True)
     if not (verdict.accepted or settings.keep_rejected):
         return None
-    series = irradiance.reconstruct(model, reference, hourly.site, above)
-    measured = replace(hourly, series=(irradiance.daytime(hourly, ghi),))
-    long_term = transfer.splice(Station(hourly.site, reference.axis, (series,)), measured)
+    long_term = irradiance.long_term(model, hourly, ghi, reference, above)
     diagnosis.state_long_term_mean(long_term.series[0], pairing, validations.get(method), verdict)
     return long_term

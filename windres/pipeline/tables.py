@@ -21,7 +21,9 @@ from windres.resource.tab import tab_text
 Lists = dict[str, Load[bytes]]
 
 
-def write_station_tables(outcome: Outcome, name: str, folder: Path, stash: Stash) -> Lists:
+def write_station_tables(
+    outcome: Outcome, name: str, folder: Path, stash: Stash, user_tests: Sequence[str]
+) -> Lists:
     """Returns its rows of the lists that all stations share, each with the header."""
     station, long_term = outcome.measured, outcome.long_term
     if station is None:
@@ -51,7 +53,7 @@ def write_station_tables(outcome: Outcome, name: str, folder: Path, stash: Stash
     gaps = gap_list(station)
     lists = {
         "gaps": {"station": [station.id] * len(gaps), **gaps},
-        "review": review_list(on_input_clock),
+        "review": review_list(on_input_clock, user_tests),
     }
     return {kind: stash.put(csv_rows(dict(rows), header=True)) for kind, rows in lists.items()}
 

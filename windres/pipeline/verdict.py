@@ -1,13 +1,20 @@
 """What a run concludes about one station, gathered as it goes."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from windres.data.messages import Message, message
-from windres.data.schema import Piece
+from windres.data.station import Station
+from windres.data.template import (
+    VERDICT,
+    prefixed,
+    table,
+)
 from windres.maths.regression import FEWEST_PAIRS
 from windres.maths.timeaxis import TimeAxis
 from windres.mcp.pairing import Pairing
@@ -16,15 +23,21 @@ from windres.pipeline.settings import Gates
 
 @dataclass
 class Verdict:
-    """``figures`` go to summary.json; ``pieces`` go to the file that their key names."""
+    """``figures`` go to summary.json; ``results`` go to the file that their key names.
+
+    ``user_tests`` are the names of the user's own flags.
+    """
 
     limits: Gates
+    user_tests: Sequence[str] = ()
     reasons: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
     readings: list[str] = field(default_factory=list)
     gates: list[dict[str, Any]] = field(default_factory=list)
     figures: dict[str, Any] = field(default_factory=dict)
-    pieces: dict[str, list[Piece]] = field(default_factory=lambda: defaultdict(list))
+    results: dict[str, list[Station | xr.Dataset]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
 
     @property
     def accepted(self) -> bool:
@@ -67,9 +80,10 @@ class Verdict:
             return False
         return True
 
-    def as_pieces(self, prefix: str = "") -> list[Piece]:
+    def as_table(self, prefix: str = "") -> xr.Dataset:
         reasons = "; ".join(reason.text() for reason in self.reasons)
-        return [Piece(f"{prefix}accepted", self.accepted), Piece(f"{prefix}reasons", reasons)]
+        values = {"accepted": self.accepted, "reasons": reasons}
+        return table(prefixed(prefix, VERDICT), prefixed(prefix, values))
 
     def summary(self) -> dict[str, Any]:
         kinds = {"reasons": self.reasons, "warnings": self.warnings}

@@ -1,13 +1,15 @@
 """From a checked mast and its reference to the long-term wind (CNO MCP protocol §3)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from windres.data.flags import Origin
-from windres.data.schema import pieces_of
+from windres.data.profile import site_direction
 from windres.data.station import Series, Station
+from windres.data.template import table as as_table
 from windres.data.variables import DIRECTION, SPEED
 from windres.maths.arrays import pearson
 from windres.maths.hourly import hourly_mean
@@ -66,7 +68,7 @@ def fit_shear(
     table = shear.fit_table(
         hourly,
         cups,
-        _site_direction(hourly, reference),
+        site_direction(hourly, reference),
         options.method,
         as_printed=options.as_printed,
         min_speed=options.min_speed,
@@ -74,7 +76,7 @@ def fit_shear(
     if table is None:
         verdict.warn("too_few_heights", method=options.method)
         return None
-    verdict.pieces["model"] += pieces_of(table)
+    verdict.results["model"].append(as_table(shear.VARIABLES, table))
     verdict.figures |= {
         "shear_method": table["shear_method"],
         "shear_exponent": table["shear_exponent_mean"],
@@ -82,30 +84,28 @@ def fit_shear(
     return table
 
 
-def _site_direction(hourly: Station, reference: Station | None) -> np.ndarray | None:
-    direction = hourly.values_of(DIRECTION)
-    if direction is None and reference and (vane := reference.first(DIRECTION)):
-        return reference.axis.move(vane.values, hourly.axis)
-    return direction
-
-
 def long_term_wind(
     hourly: Station,
     reference: Station,
     table: shear.ShearTable | None,
     settings: Settings,
+    methods: Mapping[str, Any],
     verdict: Verdict,
 ) -> Station | None:
     """None where no fit is possible, or the station is rejected and not kept."""
     if not reference.of(SPEED):
         verdict.reject("reference_lacks", variable=SPEED)
         return None
-    # The reference's hours fall into the shear table by the site's local time.
-    reference = replace(reference, site=hourly.site)
-    met = _at_common_height(hourly, reference, table, settings, verdict)
-    if met is None:
-        return None
-    site, reference = met
+    meeting = _meeting(hourly, reference, settings, verdict)
+    cup, source, scaled = meeting
+    if scaled != "nothing":
+        if table is None or not _can_scale(cup, table):
+            verdict.reject("no_shear", height=meeting.height)
+            return None
+        _note_scaling(table, verdict)
+    origins = transfer.origins(cup, source, reference.site)
+    heights = meeting.height, meeting.height if scaled == "reference" else source.height
+    site, reference = transfer.at_heights(hourly, reference, (cup, source), heights, table)
     pairing = transfer.pair(site, reference)
     if not verdict.gate_reference(pairing, hourly.axis):
         return None
@@ -113,44 +113,32 @@ def long_term_wind(
     diagnosis.diagnose_clock(pairing, verdict)
     diagnosis.diagnose_reference(pairing, verdict)
 
-    validations = validation.validate(pairing)
-    method = (
-        validation.best_method(validations)
-        if settings.mcp.method == "auto"
-        else settings.mcp.method
-    )
-    model = transfer.fit(site, reference, pairing, method, veer=settings.mcp.veer)
-    diagnosis.record_fit(model, pairing, validations, verdict, ghi=False)
+    validations, method = validation.validate(pairing, own=methods), settings.mcp.method
+    method = validation.best_method(validations) if method == "auto" else method
+    model = transfer.fit(site, reference, pairing, method, veer=settings.mcp.veer, own=methods)
     hub = settings.shear.hub_height
+    model |= origins | {"hub_height": hub or np.nan}
+    diagnosis.record_fit(model, pairing, validations, verdict, ghi=False)
     if hub and hub != site.series[0].height and not _can_scale(site.series[0], table):
         verdict.reject("no_shear", height=hub)
         return None
     if not (verdict.accepted or settings.keep_rejected):
         return None
 
-    series, negative = transfer.reconstruct(model, reference)
+    long_term, negative = transfer.long_term(model, site, reference, table)
     _count_fallbacks(model, pairing, negative, verdict)
-    for copied in (s for s in series if not site.of(s.quantity)):
+    for copied in (s for s in long_term.series if not site.of(s.quantity)):
         verdict.figures.setdefault("from_reference", []).append(copied.name)
-    long_term = transfer.splice(replace(reference, series=tuple(series)), site)
-    speed = long_term.series[0]
     if hub and table:
-        speed = shear.scale(long_term, speed, long_term.values_of(DIRECTION), table, hub)
         _note_scaling(table, verdict)
+    speed = long_term.series[0]
     verdict.figures["height"] = speed.height
-    held_out = validations.get(method)
-    diagnosis.state_long_term_mean(speed, pairing, held_out, verdict)
-    return long_term.with_series([speed])
+    diagnosis.state_long_term_mean(speed, pairing, validations.get(method), verdict)
+    return long_term
 
 
-def _at_common_height(
-    hourly: Station,
-    reference: Station,
-    table: shear.ShearTable | None,
-    settings: Settings,
-    verdict: Verdict,
-) -> tuple[Station, Station] | None:
-    """The site and the reference, each with one sensor of each quantity."""
+def _meeting(hourly: Station, reference: Station, settings: Settings, verdict: Verdict) -> Meeting:
+    """Which cup is fitted to which height of the reference."""
     cups, heights = shear.profile(hourly.of(SPEED)) or hourly.of(SPEED), reference.of(SPEED)
     if settings.shear.common_height == "protocol":
         meeting = meet(cups, heights)
@@ -165,23 +153,7 @@ def _at_common_height(
     verdict.figures["reference"]["height"] = source.height
     if np.isnan(cup.height + source.height):
         verdict.warn("unknown_height")
-    if scaled != "nothing":
-        if table is None or not _can_scale(cup, table):
-            verdict.reject("no_shear", height=meeting.height)
-            return None
-        _note_scaling(table, verdict)
-        if scaled == "site":
-            cup = shear.scale(
-                hourly, cup, _site_direction(hourly, reference), table, meeting.height
-            )
-        else:
-            direction = reference.values_of(DIRECTION, source)
-            source = shear.scale(reference, source, direction, table, meeting.height)
-    top_vane = tuple(s for s in hourly.series if s.quantity != DIRECTION) + tuple(
-        hourly.of(DIRECTION)[:1]
-    )
-    site = transfer.single_level(replace(hourly, series=top_vane), cup)
-    return site, transfer.single_level(reference, source)
+    return meeting
 
 
 def _can_scale(cup: Series, table: shear.ShearTable | None) -> bool:

@@ -1,7 +1,7 @@
 """Computing a run into a draft folder, one station at a time."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
@@ -10,19 +10,19 @@ from typing import Any
 
 import dask
 
-from windres.data.stash import Load, Stash, discard
-from windres.data.tasks import compute, joined
+from windres.data.stash import Held, Load, Stash
+from windres.data.tasks import compute, constants, joined
 from windres.io.exports import file_names
-from windres.io.files import write_dataset
-from windres.io.folder import SUMMARY, TABLES
-from windres.io.regions import Prepared, Regions
-from windres.io.writer import Writer
+from windres.io.files import refuse_to_overwrite, write_dataset
+from windres.io.folder import SUMMARY, TABLES, Draft, earlier_files, refuse_to_replace_others
+from windres.io.writer import Writer, ZarrRegions
 from windres.pipeline import tables
 from windres.pipeline.finishing import Outcome
-from windres.pipeline.graph import build_graph, schemas_of
+from windres.pipeline.graph import Finished, RunGraph
 from windres.pipeline.inputs import Inputs
 from windres.pipeline.settings import Settings
 from windres.pipeline.summary import file_attrs, run_summary
+from windres.pipeline.templates import run_templates
 
 # Called with the stage, the steps done and the steps in all.
 Progress = Callable[[str, int, int], None]
@@ -31,51 +31,69 @@ Progress = Callable[[str, int, int], None]
 @dataclass(frozen=True)
 class Delivery:
     summary: dict[str, Any]
-    pieces: Load[dict[str, Prepared]]
+    outcome: Load[Outcome]
     lists: tables.Lists
+    reused: bool
+
+
+def silent(stage: str, done: int, total: int) -> None:
+    pass
 
 
 def write_run(
-    inputs: Inputs, settings: Settings, folder: Path, stash: Stash, progress: Progress
+    inputs: Inputs, settings: Settings, graph: RunGraph, draft: Draft, progress: Progress
 ) -> None:
     ending, count = settings.output.ending, len(inputs.ids)
+    folder, stash, templates = draft.files, Stash(draft.scratch), run_templates(inputs, settings)
+    refuse_to_overwrite(earlier_files(draft.folder), [*inputs.files, *inputs.behind])
+    # The draft checks every name at the end; these can be known before hours of work.
+    refuse_to_replace_others(draft.folder, [SUMMARY, *(name + ending for name in templates)])
     with ExitStack() as open_files:
         writers = {}
-        for name, schema in schemas_of(inputs, settings).items():
-            writers[name] = Writer(folder / (name + ending), schema, file_attrs(settings, name))
+        for name, template in templates.items():
+            attrs = file_attrs(settings, name)
+            writers[name] = Writer(folder / (name + ending), template, attrs, shared=True)
             open_files.callback(writers[name].abandon)
-        deliver = partial(
-            _deliver, {n: w.regions for n, w in writers.items()}, folder / TABLES, stash
-        )
-        deliveries = [partial(deliver, i, name) for i, name in enumerate(file_names(inputs.ids))]
-        graph = build_graph(inputs, settings, stash, deliveries)
+        regions = {name: writer.regions for name, writer in writers.items() if writer.regions}
+        deliver = partial(_deliver, regions, folder / TABLES, stash, inputs.layout.user_tests)
+        names = constants("name", enumerate(file_names(inputs.ids)))
         done = {"checking": 0, "reconstructing" if "longterm" in writers else "filling": 0}
+        waiting: dict[int, Delivery] = {}
+        delivered: list[Delivery] = []
 
         def receive(position: int, value: Any) -> None:
             if position >= 2 * count:
                 return
             if position >= count:
-                prepared = value.pieces()
-                discard(value.pieces)  # first, so that the write can take over its cached pages
-                for name, pieces in prepared.items():
-                    writers[name].store(position - count, pieces)
+                waiting[position - count] = value
+            # In the stations' order, so that the same results give the same bytes.
+            while delivery := waiting.pop(len(delivered), None):
+                results = delivery.outcome().results
+                for name, writer in writers.items():
+                    writer.write(len(delivered), results.get(name, []))
+                delivered.append(delivery)
             stage = list(done)[position // count]
             done[stage] += 1
             progress(stage, done[stage], count)
 
-        network = [graph.correlation.result()] if graph.correlation else []
+        network = [graph.network] if graph.network else []
         progress("checking", 0, count)
-        everything = joined(graph.checked, graph.outcomes, *network)
-        values = compute(everything, receive, background=graph.background)
-        delivered = values[count : 2 * count]
+        values = compute(
+            joined(graph.checked, graph.finished.map("deliver", deliver, names), *network), receive
+        )
         for writer in writers.values():
             writer.finish()
+    if reused := sum(delivery.reused for delivery in delivered):
+        progress("reused", reused, count)
 
     if network:
         # It reads the scratch folder, a variable at a time: a cluster would only add transfers.
         with dask.config.set(scheduler="synchronous"):
             write_dataset(
-                values[-1](), folder / f"network{ending}", file_attrs(settings, "network")
+                values[-1](),
+                folder / f"network{ending}",
+                file_attrs(settings, "network"),
+                in_turn=True,
             )
     tables.join_lists([own.lists for own in delivered], folder / TABLES)
     summary = run_summary(inputs, settings, [own.summary for own in delivered])
@@ -87,16 +105,17 @@ def write_run(
 
 
 def _deliver(
-    regions: Mapping[str, Regions],
+    regions: Mapping[str, ZarrRegions],
     table_folder: Path,
     stash: Stash,
-    index: int,
-    name: str,
-    outcome: Outcome,
+    user_tests: Sequence[str],
+    finished: Finished,
+    place: tuple[int, str],
 ) -> Delivery:
-    """On a worker: write what can be written in parallel, and put the rest by for the writers."""
-    pieces = {
-        file: own.prepare(index, outcome.pieces.get(file, [])) for file, own in regions.items()
-    }
-    lists = tables.write_station_tables(outcome, name, table_folder, stash)
-    return Delivery(outcome.summary, stash.put(pieces), lists)
+    """On a worker: write what can be written in parallel."""
+    (index, name), outcome = place, finished.outcome()
+    for file, own in regions.items():
+        own.write(index, outcome.results.get(file, []))
+    lists = tables.write_station_tables(outcome, name, table_folder, stash, user_tests)
+    load = stash.put(outcome) if isinstance(finished.outcome, Held) else finished.outcome
+    return Delivery(finished.summary(outcome), load, lists, finished.reused)

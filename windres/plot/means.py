@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from windres.apply.cutting import time_axis
+from windres.apply.split import time_axis
 from windres.data.flags import Origin
 from windres.data.messages import Language
 from windres.data.variables import SPEED, quantity_of

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from windres.data.errors import WindresError
-from windres.data.flags import SENSOR_FAULTS, Flag, Origin
+from windres.data.flags import SENSOR_FAULTS, USER_TESTS, Flag, Origin
 from windres.data.messages import Language
 from windres.data.station import Series, Station
 from windres.data.variables import DIRECTION, SPEED
@@ -23,7 +23,12 @@ from windres.plot.words import Words
 
 # Worth a look. One test of the battery alone marks a twentieth of any good record.
 NOTABLE = (
-    SENSOR_FAULTS | Flag.GLOBAL_SUSPECT | Flag.GLOBAL_ERRONEOUS | Flag.COPIED | Flag.VALID_OUTLIER
+    SENSOR_FAULTS
+    | Flag.GLOBAL_SUSPECT
+    | Flag.GLOBAL_ERRONEOUS
+    | Flag.COPIED
+    | Flag.VALID_OUTLIER
+    | USER_TESTS
 )
 OFF_SCALE = Flag.LOGGER_CODE | Flag.IMPOSSIBLE
 COLOURS = {

@@ -86,7 +86,7 @@ def records_of(ds: xr.Dataset, station: str | None, variable: str | None = None)
     """The compact station, of all its variables or of one. Other stations' levels are not read."""
     own = one_station(ds, station)
     kept = [str(name) for name in own.data_vars if is_variable(name) and variable in (None, name)]
-    ends = ("", "_raw", "_qc", "_qc_detail", "_origin", "_height", "_sensor")
+    ends = ("", "_raw", "_qc", "_qc_detail", "_qc_user", "_origin", "_height", "_sensor")
     parts = own[[name + end for name in kept for end in ends if name + end in own]]
     if "height" in parts.dims:
         labels = [parts.get(f"{name}_sensor") for name in kept if "height" in parts[name].dims]

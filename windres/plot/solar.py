@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
-from windres.apply.cutting import time_axis
+from windres.apply.split import time_axis
 from windres.data.flags import Flag
 from windres.data.messages import Language
 from windres.data.variables import GHI

@@ -7,9 +7,13 @@ import xarray as xr
 from windres.apply.stationset import StationSet
 from windres.data.flags import Flag
 from windres.data.layout import Layout
-from windres.data.schema import Field, Piece, Schema, coordinate, pieces_of
 from windres.data.station import Series, Station
 from windres.data.tasks import compute
+from windres.data.template import (
+    coordinate,
+    declare,
+    sensor_table,
+)
 from windres.maths.arrays import ratio, runs
 from windres.maths.timeaxis import HOUR
 
@@ -17,6 +21,15 @@ MIN_RECOVERY_PERCENT = 70
 _VERDICT_ATTRS = {
     "flag_values": np.arange(3, dtype=np.int8),
     "flag_meanings": "outside_period below_70_percent at_least_70_percent",
+}
+_DIMS = ("variable", "year_month", "height")
+_VARIABLES = {
+    "records_expected": declare(("year_month",), "records in the station's period", "1", "int32"),
+    "records_raw": declare(_DIMS, "records as read", "1", "int32"),
+    "records_valid": declare(_DIMS, "records measured and not rejected", "1", "int32"),
+    "recovery_raw": declare(_DIMS, "recovery of records as read", "percent"),
+    "recovery_valid": declare(_DIMS, "recovery of valid records", "percent"),
+    "recovery_verdict": declare(_DIMS, "valid recovery against 70 %", None, "int8", _VERDICT_ATTRS),
 }
 
 
@@ -29,7 +42,7 @@ def availability(ds: xr.Dataset | xr.DataArray) -> xr.Dataset:
     compares the valid recovery with the 70 % line of Sáenz Arrarás (2014). Lazy for dask input.
     """
     stations = StationSet.from_dataset(ds)
-    return stations.collect(schema(stations.layout), availability_pieces)
+    return stations.apply(availability_table, template(stations.layout))
 
 
 def list_gaps(ds: xr.Dataset | xr.DataArray) -> pd.DataFrame:
@@ -44,43 +57,30 @@ def list_gaps(ds: xr.Dataset | xr.DataArray) -> pd.DataFrame:
     return joined.reset_index("station").reset_index(drop=True)
 
 
-def schema(layout: Layout) -> Schema:
-    dims = ("variable", "year_month", "height")
-    fields = {
-        "records_expected": Field(("year_month",), "records in the station's period", "1", "int32"),
-        "records_raw": Field(dims, "records as read", "1", "int32"),
-        "records_valid": Field(dims, "records measured and not rejected", "1", "int32"),
-        "recovery_raw": Field(dims, "recovery of records as read", "percent"),
-        "recovery_valid": Field(dims, "recovery of valid records", "percent"),
-        "recovery_verdict": Field(
-            dims, "valid recovery against 70 %", None, "int8", _VERDICT_ATTRS
-        ),
-    }
+def template(layout: Layout) -> xr.Dataset:
     months = coordinate("year_month", _month_labels(layout), "month, on local standard time")
     months.attrs["standard_name"] = "time"
-    return layout.schema(fields, months)
+    return layout.template(_VARIABLES, months)
 
 
-def availability_pieces(station: Station) -> list[Piece]:
-    """The station's part of ``schema``."""
+def availability_table(station: Station) -> xr.Dataset:
     if not station.axis.size:
-        return []
+        return xr.Dataset()
     months = station.axis.local_months(station.site.utc_offset)
     numbers = np.arange(months[0], months[-1] + 2)
     edges = np.searchsorted(months, numbers)
     expected = np.diff(edges)
-    at = {"year_month": numbers[:-1].astype("M8[M]").astype("M8[ns]")}
 
     def count(present: np.ndarray) -> np.ndarray:
         return expected - np.diff(np.searchsorted(np.flatnonzero(~present), edges))
 
-    pieces = [Piece("records_expected", expected, at)]
+    results = {}
     for series in station.series:
         raw = count(_recorded(series))
         valid = count(
             np.isfinite(series.measured) & ~series.has(Flag.LOGGER_CODE | Flag.IMPOSSIBLE)
         )
-        results = {
+        results[series] = {
             "records_raw": raw,
             "records_valid": valid,
             "recovery_raw": ratio(100 * raw, expected),
@@ -88,8 +88,9 @@ def availability_pieces(station: Station) -> list[Piece]:
             "recovery_verdict": (expected > 0)
             * (1 + (100 * valid >= MIN_RECOVERY_PERCENT * expected)),
         }
-        pieces += pieces_of(results, station.cell(series) | at)
-    return pieces
+    labels = numbers[:-1].astype("M8[M]").astype("M8[ns]")
+    found = sensor_table(_VARIABLES, station, results, year_month=labels)
+    return found.assign(records_expected=("year_month", expected))
 
 
 def gap_list(station: Station) -> pd.DataFrame:

@@ -7,38 +7,52 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from windres.apply.stationset import AS_READ, StationSet
+from windres.apply.models import fitted_model
+from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError, choose
 from windres.data.flags import Flag
 from windres.data.layout import Layout
-from windres.data.schema import HOUR_OF_DAY, MONTH, Field, Piece, Placer, Schema, pieces_of
 from windres.data.station import Series, Station
+from windres.data.template import (
+    HOUR_OF_DAY,
+    MONTH,
+    declare,
+    sensor_table,
+)
 from windres.data.variables import DIRECTION, GHI, TEMPERATURE
 from windres.qc.quartiles import Quartiles, find_outliers, fit_quartiles
 
 DirectionRule = Literal["circular", "linear"]
 
 _DIMS = ("variable", "month", "hour", "height")
-_FIELDS = {
-    "iqr_q1": Field(_DIMS, "first quartile, in the units of the variable"),
-    "iqr_q3": Field(_DIMS, "third quartile, in the units of the variable"),
-    "iqr_centre": Field(_DIMS, "mean direction, within 180 degrees of its quartiles", "degree"),
-    "iqr_count": Field(_DIMS, "values in the month-hour group", "1", "int32"),
+_VARIABLES = {
+    "iqr_q1": declare(_DIMS, "first quartile, in the units of the variable"),
+    "iqr_q3": declare(_DIMS, "third quartile, in the units of the variable"),
+    "iqr_centre": declare(_DIMS, "mean direction, within 180 degrees of its quartiles", "degree"),
+    "iqr_count": declare(_DIMS, "values in the month-hour group", "1", "int32"),
 }
 
 
-def schema(layout: Layout) -> Schema:
-    return layout.schema(_FIELDS, MONTH, HOUR_OF_DAY)
+def template(layout: Layout) -> xr.Dataset:
+    return layout.template(_VARIABLES, MONTH, HOUR_OF_DAY)
 
 
-def table_pieces(quartiles: Quartiles, at: Mapping[str, object]) -> list[Piece]:
-    tables = {name: part.reshape(12, 24) for name, part in zip(_FIELDS, quartiles, strict=True)}
-    return pieces_of(tables, at)
+def _table(station: Station, fitted: Mapping[Series, Quartiles]) -> xr.Dataset:
+    results = {
+        series: {name: part.reshape(12, 24) for name, part in zip(_VARIABLES, own, strict=True)}
+        for series, own in fitted.items()
+    }
+    return sensor_table(_VARIABLES, station, results)
 
 
-def _fit(station: Station, series: Series, direction: DirectionRule) -> Quartiles:
-    circular = series.quantity == DIRECTION and direction == "circular"
-    return fit_quartiles(series.measured, station.axis, station.site.utc_offset, circular=circular)
+def _fit(station: Station, direction: DirectionRule = "circular") -> dict[Series, Quartiles]:
+    """GHI has the test within the solar rules, on hourly means."""
+    clock, circular = (station.axis, station.site.utc_offset), direction == "circular"
+    return {
+        s: fit_quartiles(s.measured, *clock, circular=circular and s.quantity == DIRECTION)
+        for s in station.series
+        if s.quantity != GHI
+    }
 
 
 def flag_series(station: Station, series: Series, quartiles: Quartiles, factor: float) -> Series:
@@ -53,21 +67,16 @@ def flag_series(station: Station, series: Series, quartiles: Quartiles, factor: 
     return series.flagged({Flag.IQR_OUTLIER: outlier, Flag.IQR_NOT_EVALUATED: unjudged})
 
 
-def _tested(station: Station) -> list[Series]:
-    """GHI has the test within the solar rules, on hourly means."""
-    return [series for series in station.series if series.quantity != GHI]
+def _flag(station: Station, fitted: Mapping[Series, Quartiles], factor: float) -> Station:
+    return station.with_series(flag_series(station, s, own, factor) for s, own in fitted.items())
 
 
 def iqr_station(
     station: Station, factor: float = 1.5, direction: DirectionRule = "circular"
-) -> tuple[Station, list[Piece]]:
+) -> tuple[Station, xr.Dataset]:
     """The station with its outliers flagged, and the lookup table."""
-    flagged, pieces = [], []
-    for series in _tested(station):
-        quartiles = _fit(station, series, direction)
-        flagged.append(flag_series(station, series, quartiles, factor))
-        pieces += table_pieces(quartiles, station.cell(series))
-    return station.with_series(flagged), pieces
+    fitted = _fit(station, direction)
+    return _flag(station, fitted, factor), _table(station, fitted)
 
 
 def fit_iqr(ds: xr.Dataset, *, direction: DirectionRule = "circular") -> xr.Dataset:
@@ -78,7 +87,7 @@ def fit_iqr(ds: xr.Dataset, *, direction: DirectionRule = "circular") -> xr.Data
     """
     choose("direction", direction, DirectionRule)
     stations = StationSet.from_dataset(ds)
-    return stations.collect(schema(stations.layout), partial(_table, direction))
+    return stations.apply(partial(_fit_table, direction), template(stations.layout))
 
 
 def flag_iqr(
@@ -88,58 +97,48 @@ def flag_iqr(
 
     ``table`` is from ``fit_iqr``; by default it is fitted to ``ds``. Groups with no spread or
     under 8 values are flagged ``iqr_not_evaluated``. With ``reject`` the outliers also become
-    gaps, as by ``windres.reject``, without a second copy of the network in memory. GHI is left
-    as it is.
+    gaps, as by ``windres.reject``. GHI is left as it is.
     """
     if not factor > 0:
         raise WindresError(f"factor must be positive, not {factor}")
     stations = StationSet.from_dataset(ds)
     if table is None:
-        step = partial(_flag_by_own_table, factor, reject)
-        return stations.transform(step, keeps=AS_READ, by_sensor=True)
-    stations, tables = stations.with_table(table, list(_FIELDS))
-    labels = {dim: table[dim].values for dim in ("variable", "height") if dim in table.dims}
-    for dim, needed in (
-        ("variable", stations.layout.variables),
-        ("height", stations.layout.heights),
-    ):
-        if absent := [label for label in needed if label not in labels.get(dim, ())]:
-            raise WindresError(f"the quartile table has no {dim} {absent[0]}: fit it to this data")
-    return stations.transform(
-        partial(_flag_by_table, Placer(labels, None), factor, reject), tables, keeps=AS_READ
-    )
+        return stations.transform(partial(_judge, {}, factor, reject))
+    table = fitted_model(table).transpose("station", *_DIMS, ..., missing_dims="ignore")
+    stations, tables = stations.with_table(table, list(_VARIABLES))
+    labels = {
+        dim: table[dim].values.tolist() for dim in ("variable", "height") if dim in table.dims
+    }
+    for sensor in {sensor for own in stations.layout.sensors for sensor in own}:
+        for dim, label in (("variable", sensor.name), ("height", sensor.level)):
+            if label is not None and label not in labels.get(dim, ()):
+                raise WindresError(f"the quartile table has no {dim} {label}: fit it to this data")
+    return stations.transform(partial(_judge, labels, factor, reject), tables)
 
 
-def _table(direction: DirectionRule, station: Station) -> list[Piece]:
-    return [
-        piece
-        for series in _tested(station)
-        for piece in table_pieces(_fit(station, series, direction), station.cell(series))
-    ]
+def _fit_table(direction: DirectionRule, station: Station) -> xr.Dataset:
+    return _table(station, _fit(station, direction))
 
 
 def _judge(
-    station: Station, series: Series, quartiles: Quartiles, factor: float, reject: bool
-) -> Series:
-    series = flag_series(station, series, quartiles, factor)
-    return series.without(series.has(Flag.IQR_OUTLIER)) if reject else series
-
-
-def _flag_by_own_table(factor: float, reject: bool, station: Station) -> Station:
-    return station.with_series(
-        _judge(station, series, _fit(station, series, "circular"), factor, reject)
-        for series in _tested(station)
-    )
-
-
-def _flag_by_table(
-    placer: Placer, factor: float, reject: bool, station: Station, tables: Mapping[str, np.ndarray]
+    labels: Mapping[str, list[object]],
+    factor: float,
+    reject: bool,
+    station: Station,
+    tables: Mapping[str, np.ndarray] | None = None,
 ) -> Station:
-    dims = [dim for dim in _DIMS if dim != "height" or dim in placer.labels]
+    def looked_up(series: Series, tables: Mapping[str, np.ndarray]) -> Quartiles:
+        parts = [tables[name][labels["variable"].index(series.name)] for name in _VARIABLES]
+        if "height" in labels:
+            # A sensor without a level shows at each level that the station had.
+            fullest = parts[-1].sum(axis=(0, 1)).argmax()
+            level = fullest if series.level is None else labels["height"].index(series.level)
+            parts = [part[..., level] for part in parts]
+        return Quartiles(*(part.ravel() for part in parts))
 
-    def flag(series: Series) -> Series:
-        index = placer.indices(dims, Piece("", None, station.cell(series)))[0]
-        quartiles = Quartiles(*(tables[name][index].ravel() for name in _FIELDS))
-        return _judge(station, series, quartiles, factor, reject)
-
-    return station.with_series(map(flag, _tested(station)))
+    tested = [series for series in station.series if series.quantity != GHI]
+    fitted = {s: looked_up(s, tables) for s in tested} if tables else _fit(station)
+    flagged = _flag(station, fitted, factor)
+    if not reject:
+        return flagged
+    return flagged.map(lambda s: s if s.quantity == GHI else s.without(s.has(Flag.IQR_OUTLIER)))

@@ -1,13 +1,13 @@
 """Turning findings into gaps."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import xarray as xr
 
-from windres.apply.stationset import AS_READ, StationSet
+from windres.apply.stationset import StationSet
 from windres.data.errors import choose
-from windres.data.flags import FLAGS, Flag
+from windres.data.flags import FLAGS, Flag, user_flags
 from windres.data.station import Station
 
 FINDINGS = [
@@ -17,11 +17,11 @@ FINDINGS = [
 ]
 
 
-def flags_named(names: Iterable[str]) -> Flag:
-    flags = Flag(0)
+def flags_named(names: Iterable[str], user_tests: Sequence[str] = ()) -> Flag:
+    known, flags = {name: FLAGS[name] for name in FINDINGS} | user_flags(user_tests), Flag(0)
     for name in names:
-        choose("finding", name, FINDINGS)
-        flags |= FLAGS[name]
+        choose("finding", name, known)
+        flags |= known[name]
     return flags
 
 
@@ -34,7 +34,7 @@ def reject(ds: xr.Dataset, findings: str | Iterable[str]) -> xr.Dataset:
 
     They stay in ``<var>_raw``, and gain the flag ``rejected``. Values that a review kept stay.
     """
-    flags = flags_named([findings] if isinstance(findings, str) else findings)
-    return StationSet.from_dataset(ds).transform(
-        partial(reject_station, flags=flags), keeps=AS_READ, by_sensor=True
-    )
+    stations = StationSet.from_dataset(ds)
+    names = [findings] if isinstance(findings, str) else findings
+    flags = flags_named(names, stations.layout.user_tests)
+    return stations.transform(partial(reject_station, flags=flags))

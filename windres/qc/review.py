@@ -1,7 +1,8 @@
 """Manual review: the periods to look at, and the user's decisions on them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from windres.apply.stationset import StationSet
-from windres.data.flags import FLAGS, SENSOR_FAULTS, Flag, Origin
+from windres.data.flags import FLAGS, SENSOR_FAULTS, USER_TESTS, Flag, Origin, user_flags
 from windres.data.station import Series, Station
 from windres.data.tasks import compute, constants
 from windres.data.variables import impossible
@@ -27,11 +28,12 @@ __all__ = [
 
 _ERRONEOUS = Flag.GLOBAL_ERRONEOUS | Flag.IMPOSSIBLE | Flag.FLATLINE
 # A copy is listed even where no second test agrees: only a person can tell it from its original.
-_LISTED = _ERRONEOUS | Flag.GLOBAL_SUSPECT | SENSOR_FAULTS | Flag.COPIED
+_LISTED = _ERRONEOUS | Flag.GLOBAL_SUSPECT | SENSOR_FAULTS | Flag.COPIED | USER_TESTS
 _TESTS = (
     (Flag.IMPOSSIBLE | Flag.FLATLINE | Flag.IQR_OUTLIER | Flag.BSRN_OUTLIER | SENSOR_FAULTS)
     | (Flag.DOUBLE_ZERO | Flag.COPIED | Flag.RANGE | Flag.STEP | Flag.REPETITION)
     | (Flag.TREND_S1 | Flag.TREND_S2 | Flag.TREND_S3 | Flag.TREND_D1 | Flag.TREND_SD)
+    | USER_TESTS
 )
 _MARKERS = np.array(["", "suspect", "erroneous"], object)
 
@@ -44,7 +46,8 @@ def list_for_review(ds: xr.Dataset) -> pd.DataFrame:
     under ``decision``, and give the file to ``apply_review``. Computes at once.
     """
     stations = StationSet.from_dataset(ds)
-    tables = compute(stations.map("review", review_list), local=not stations.lazy)
+    listed = partial(review_list, user_tests=stations.layout.user_tests)
+    tables = compute(stations.map("review", listed), local=not stations.lazy)
     return pd.concat(tables, ignore_index=True)
 
 
@@ -62,13 +65,14 @@ def apply_review(ds: xr.Dataset | xr.DataArray, path: str | PathLike[str]) -> xr
     return stations.transform(review_station, own)
 
 
-def review_list(station: Station) -> pd.DataFrame:
+def review_list(station: Station, user_tests: Sequence[str] = ()) -> pd.DataFrame:
     """One station's part of ``list_for_review``; consecutive records of one marker are a row."""
     found = [_periods(series) for series in station.series]
     counts = np.array([periods.shape[1] for periods in found], int)
     first, last, marker, fired = np.concatenate([np.empty((4, 0), np.int64), *found], axis=1)
     combinations, which = np.unique(fired, return_inverse=True)
-    names = [" ".join(n for n, flag in FLAGS.items() if bits & flag.value) for bits in combinations]
+    known = FLAGS | user_flags(user_tests)
+    names = [" ".join(n for n, flag in known.items() if bits & flag.value) for bits in combinations]
     return pd.DataFrame(
         {
             "station": station.id,
@@ -121,13 +125,14 @@ def _stamps(axis: TimeAxis, records: np.ndarray) -> np.ndarray:
 
 def _kept(series: Series, chosen: np.ndarray) -> Series:
     # The limits are for unscreened input, where "kept" would shield a logger code from screening.
-    possible = ~(np.isnan(series.raw) | impossible(series.raw, series.quantity))
+    recorded = series.recorded
+    possible = ~(np.isnan(recorded) | impossible(recorded, series.quantity))
     chosen = chosen & possible & ~series.has(Flag.LOGGER_CODE | Flag.IMPOSSIBLE)
     restored = chosen & series.has(Flag.REJECTED)
     qc = series.qc & ~int(Flag.REJECTED | Flag.REVIEW_REJECTED) | int(Flag.REVIEW_KEPT)
     return replace(
         series,
-        values=np.where(restored, series.raw, series.values),
+        values=np.where(restored, recorded, series.values),
         qc=np.where(chosen, qc, series.qc),
         origin=np.where(restored, np.int8(Origin.MEASURED), series.origin),
     )

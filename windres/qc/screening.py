@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from windres.apply.stationset import AS_READ, StationSet
+from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError
 from windres.data.flags import Flag
 from windres.data.station import Series, Station
@@ -41,6 +41,8 @@ def screen_series(series: Series, step: int, max_speed: float, flatline_hours: f
         length = max(int(np.ceil(flatline_hours * HOUR / step)), _SHORTEST_FLATLINE)
         flat = equal_runs(np.where(nonsense, np.nan, values) if nonsense.any() else values, length)
     findings = {Flag.LOGGER_CODE: code, Flag.IMPOSSIBLE: outside & ~code, Flag.FLATLINE: flat}
+    if not series.unflagged:  # a record whose edited value is unknown keeps what explains it
+        findings = {f: mask | (np.isnan(values) & series.has(f)) for f, mask in findings.items()}
     return series.flagged(findings).without(nonsense | flat)
 
 
@@ -61,4 +63,4 @@ def screen(
     if not (max_speed > 0 and flatline_hours > 0):
         raise WindresError("max_speed and flatline_hours must be positive")
     step = partial(screen_station, max_speed=max_speed, flatline_hours=flatline_hours)
-    return StationSet.from_dataset(ds).transform(step, keeps=AS_READ, by_sensor=True)
+    return StationSet.from_dataset(ds).transform(step)

@@ -9,9 +9,16 @@ import xarray as xr
 from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError
 from windres.data.flags import Flag, Origin
-from windres.data.layout import Layout, series_pieces
-from windres.data.schema import HOUR_OF_DAY, MONTH, Field, Piece, Schema, pieces_of
+from windres.data.layout import Layout
 from windres.data.station import Series, Station, to_hourly
+from windres.data.template import (
+    HOUR_OF_DAY,
+    MONTH,
+    declare,
+    merged,
+    sensor_table,
+    table,
+)
 from windres.data.variables import GHI, TEMPERATURE
 from windres.maths.arrays import mean, ratio
 from windres.maths.hourly import hourly_axis
@@ -24,13 +31,13 @@ from windres.qc.screening import screen_station
 LOWEST_GHI = -4.0
 
 _TABLE = ("variable", "month", "hour")
-_FIELDS = {
-    "iqr_q1": Field(_TABLE, "first quartile, in the units of the variable"),
-    "iqr_q3": Field(_TABLE, "third quartile, in the units of the variable"),
-    "missing_share": Field(("variable",), "share of all hours missing after the tests", "1"),
-    "daytime_missing_share": Field(("variable",), "share of the daytime hours missing", "1"),
-    "night_offset": Field(("variable",), "mean of the raw GHI at night", "W m-2"),
-    "ghi_limit": Field(("time",), "upper limit of the BSRN test", "W m-2", "float32"),
+_VARIABLES = {
+    "iqr_q1": declare(_TABLE, "first quartile, in the units of the variable"),
+    "iqr_q3": declare(_TABLE, "third quartile, in the units of the variable"),
+    "missing_share": declare(("variable",), "share of all hours missing after the tests", "1"),
+    "daytime_missing_share": declare(("variable",), "share of the daytime hours missing", "1"),
+    "night_offset": declare(("variable",), "mean of the raw GHI at night", "W m-2"),
+    "ghi_limit": declare(("time",), "upper limit of the BSRN test", "W m-2", "float32"),
 }
 
 
@@ -38,19 +45,20 @@ def solar_layout(layout: Layout) -> Layout:
     return replace(layout.only([GHI, TEMPERATURE]).hourly(), dtype="float64")
 
 
-def schema(layout: Layout) -> Schema:
+def template(layout: Layout) -> xr.Dataset:
     """Of ``solar_layout``: the series with their flags, the lookup table and the shares."""
-    return layout.series_schema(checked=True) | layout.schema(_FIELDS, MONTH, HOUR_OF_DAY)
+    return merged(
+        layout.series_template(checked=True), layout.template(_VARIABLES, MONTH, HOUR_OF_DAY)
+    )
 
 
 def check_solar_station(
     screened: Station, factor: float = 1.5, *, reject_temperature: bool = True
-) -> tuple[Station, Sky, list[Piece]]:
+) -> tuple[Station, Sky, list[xr.Dataset]]:
     """The hourly station after the tests and their rejections, its sky, and its tables."""
     station = _hourly(screened)
     above = sky(station.axis, station.site)
-    pieces = [Piece("ghi_limit", above.highest_ghi, {"time": station.axis})]
-    checked = []
+    results = {}
     for series in station.series:
         solar = series.quantity == GHI
         # The night's zeros take part in the quartiles, as the protocol sets them before the tests.
@@ -62,16 +70,15 @@ def check_solar_station(
         elif reject_temperature:
             series = series.without(series.has(Flag.IQR_OUTLIER))
         missing = np.isnan(series.values)
-        results = {
+        results[series] = {
             "iqr_q1": quartiles.q1.reshape(12, 24),
             "iqr_q3": quartiles.q3.reshape(12, 24),
             "missing_share": missing.mean(),
             "daytime_missing_share": ratio(missing[~above.night].sum(), (~above.night).sum()),
             "night_offset": night_offset(series) if solar else np.nan,
         }
-        pieces += pieces_of(results, {"variable": series.name})
-        checked.append(series)
-    return station.with_series(checked), above, pieces
+    limit = table(_VARIABLES, {"ghi_limit": above.highest_ghi}, time=station.axis.stamps)
+    return station.with_series(results), above, [limit, sensor_table(_VARIABLES, station, results)]
 
 
 def night_offset(ghi: Series) -> float:
@@ -118,13 +125,13 @@ def check_solar(ds: xr.Dataset, *, factor: float = 1.5) -> xr.Dataset:
     for site in stations.layout.sites:
         if not site.located:
             raise WindresError(f"station {site.id!r} needs a latitude and longitude for the sun")
-    return stations.collect(schema(solar_layout(stations.layout)), partial(_pieces, factor))
+    return stations.apply(partial(_check, factor), template(solar_layout(stations.layout)))
 
 
-def _pieces(factor: float, station: Station) -> list[Piece]:
+def _check(factor: float, station: Station) -> list[Station | xr.Dataset]:
     if not (station.axis.size and station.of(GHI)):
         return []
     if station.axis.step > HOUR:
         raise WindresError(f"station {station.id!r}: the solar tests need hourly or finer data")
     checked, _, tables = check_solar_station(screen_station(station), factor)
-    return series_pieces(checked, checked=True) + tables
+    return [checked, *tables]

@@ -10,7 +10,8 @@ import numpy as np
 import xarray as xr
 
 from windres.data.errors import WindresError
-from windres.data.layout import DEFAULT_LEVEL, HEIGHT_ATTRS, SITE_ATTRS, time_coords, value_field
+from windres.data.layout import DEFAULT_LEVEL, HEIGHT_ATTRS, SITE_ATTRS, declare_values, time_coords
+from windres.data.template import empty_of
 from windres.data.variables import (
     PARTS,
     PRESSURE,
@@ -26,8 +27,6 @@ from windres.recognize.levels import place
 from windres.recognize.sensors import Found, elementwise
 from windres.recognize.units import Unit, better_unit, convert, parse_unit
 
-_EMPTY = {"f": np.nan, "O": ""}
-
 # The sensors that fill one variable at one level, each with the stations where it does.
 Cells = dict[tuple[str, float | None], list[tuple[Found, np.ndarray]]]
 
@@ -39,8 +38,14 @@ def station_ids(frame: Frame, count: int) -> list[str]:
     return ids
 
 
-def assembled(frame: Frame, sensors: Sequence[Found], grid: Grid, attrs: Any) -> xr.Dataset:
-    """The data model of sensors that share a time coordinate."""
+def assembled(
+    frame: Frame, sensors: Sequence[Found], grid: Grid, attrs: Any, kept: np.ndarray | None = None
+) -> xr.Dataset:
+    """The data model of sensors that share a time coordinate, on the intervals ``kept``."""
+    slots, records = np.unique(grid.slot, return_index=True)
+    source = np.full(grid.axis.size, -1)
+    source[slots[slots >= 0]] = records[slots >= 0]
+    source = source if kept is None else source[kept]
     count = sensors[0].height.size
     ids = np.array(station_ids(frame, count), object)
     cells, varied = _cells([_converted(sensor, grid.axis.step) for sensor in sensors], count)
@@ -57,12 +62,10 @@ def assembled(frame: Frame, sensors: Sequence[Found], grid: Grid, attrs: Any) ->
         ):
             layers = _layers(filling, end, frame, count)
             variable = layers[0] if own[0] is None else _stacked(layers)
-            variables[name + end] = _on_grid(variable, grid)
-        quantity = value_field(name, (), "")
-        variables[name].attrs = {"long_name": quantity.long_name, "units": quantity.units}
-        variables[name].attrs.update(quantity.attrs)
+            variables[name + end] = _on_grid(variable, source)
+        variables[name].attrs = declare_values(name, (), float).attrs
     coords = {"station": xr.Variable("station", ids, {"long_name": "station id"})}
-    coords |= time_coords(grid.axis)
+    coords |= time_coords(grid.axis, None if kept is None else grid.axis.seconds[kept])
     coords |= {n: xr.Variable("station", v, SITE_ATTRS[n]) for n, v in frame.sites.items()}
     if levels:
         coords["height"] = xr.Variable("height", np.array(levels, float), HEIGHT_ATTRS)
@@ -134,7 +137,13 @@ def _part(sensor: Found, end: str, frame: Frame, count: int) -> xr.Variable | No
     if variable is None:
         return None
     names = {frame.station_dim: "station", frame.time_dim: "time"}
-    data = variable.data.astype(object) if end == "_sensor" else variable.data
+    data = variable.data
+    if end == "_sensor" and variable.chunks is None:
+        data = data.astype(object)
+    elif end == "_sensor":  # picking one item of a chunk of strings gives no array
+        data = data.map_blocks(
+            partial(np.asarray, dtype=object), meta=np.empty((0,) * data.ndim, object)
+        )
     variable = xr.Variable([names[dim] for dim in variable.dims], data, variable.attrs)
     if end in ("_height", "_sensor"):
         return variable.set_dims({"station": count})
@@ -154,7 +163,7 @@ def _layers(
         if len(cell) == 1 and cell[0][1].all():
             layers.append(cell[0][0])
             continue
-        layer = xr.full_like(like, _EMPTY.get(like.dtype.kind, 0))
+        layer = xr.full_like(like, empty_of(like.dtype))
         for part, mask in cell:
             layer = part.where(xr.Variable("station", mask), layer)
         layers.append(layer)
@@ -167,24 +176,12 @@ def _stacked(layers: Sequence[xr.Variable]) -> xr.Variable:
     return xr.Variable((*layers[0].dims, "height"), data, layers[0].attrs)
 
 
-def _on_grid(variable: xr.Variable, grid: Grid) -> xr.Variable:
-    if "time" not in variable.dims or np.array_equal(grid.slot, np.arange(grid.axis.size)):
+def _on_grid(variable: xr.Variable, source: np.ndarray) -> xr.Variable:
+    """With the records that ``source`` numbers, and gaps where it is -1."""
+    if "time" not in variable.dims or np.array_equal(source, np.arange(variable.sizes["time"])):
         return variable
-    slots, records = np.unique(grid.slot, return_index=True)
-    source = np.full(grid.axis.size, -1)
-    source[slots[slots >= 0]] = records[slots >= 0]
-    if variable.chunks is not None:
-        variable = variable.chunk({"time": -1})
-    empty = _EMPTY.get(variable.dtype.kind, 0)
-    take = partial(_take, source=source, empty=variable.dtype.type(empty))
-    if variable.chunks is None:
-        return xr.Variable(variable.dims, take(variable.values), variable.attrs)
-    chunks = (variable.chunks[0], (source.size,), *variable.chunks[2:])
-    data = variable.data.map_blocks(take, chunks=chunks, meta=variable.data._meta)
-    return xr.Variable(variable.dims, data, variable.attrs)
-
-
-def _take(values: np.ndarray, source: np.ndarray, empty: Any) -> np.ndarray:
-    taken = values[:, source]
-    taken[:, source < 0] = empty
-    return taken
+    # A gap repeats the record before it, so that dask keeps the order of its chunks.
+    nearest = source[np.maximum.accumulate(np.where(source >= 0, np.arange(source.size), 0))]
+    empty = np.array(empty_of(variable.dtype), variable.dtype)
+    taken = variable.isel(time=nearest).where(xr.Variable("time", source >= 0), empty)
+    return xr.Variable(taken.dims, taken.data, variable.attrs)

@@ -17,6 +17,7 @@ GRID_REMEDY = "Take station series from it with `windres extract`, or pass it as
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "noleap", "365_day")
 _RAGGED = ("sample_dimension", "instance_dimension")
 _HEIGHT_NAMES = ("height", "heights", "level", "lev", "z", "altura", "hgt", "agl")
+_HIGHEST_MAST = 400
 _LENGTHS = {"m": 1.0, "meter": 1.0, "meters": 1.0, "metre": 1.0, "metres": 1.0, "": 1.0}
 _LENGTHS |= {"cm": 0.01, "km": 1000.0, "ft": 0.3048, "feet": 0.3048, "foot": 0.3048}
 
@@ -249,12 +250,26 @@ def heights_of(name: Hashable, variable: xr.Variable) -> np.ndarray | None:
         named = named or vertical or role_of(str(name)) == "altitude"
     if not (stated == "height" or named) or _is_ground(variable) or variable.ndim > 2:
         return None
-    scale = _LENGTHS.get(attr(variable, "units").lower())
+    unit = (attr(variable, "units") or attr(variable, "unit")).lower()
+    scale = _LENGTHS.get(unit)
     values = variable.values
     if values.dtype.kind in "OUST":
         labels = pd.Series(text_of(values)).str.removesuffix("m").str.strip()
         values = pd.to_numeric(labels, errors="coerce").to_numpy(float).reshape(values.shape)
     if scale is None or values.dtype.kind not in "iuf":
         return None
+    if not unit and stated != "height" and _may_be_other_levels(name, variable, values):
+        return None
     # Rounded, so that a float32 10.1 is the same level as a float64 one.
     return np.round(values.astype(float) * scale, 4)
+
+
+def _may_be_other_levels(name: Hashable, variable: xr.Variable, values: np.ndarray) -> bool:
+    """Without a unit, "level" may be a pressure or the number of a model's level."""
+    words = words_of(f"{name} {attr(variable, 'long_name')}")
+    if attr(variable, "positive") == "down" or {"pressure", "hpa", "isobaric"} & set(words):
+        return True
+    if {"height", "heights", "altura", "hgt", "agl"} & set(words) or variable.dtype.kind in "OUST":
+        return False
+    steps = np.abs(np.diff(values.ravel()))
+    return bool((values > _HIGHEST_MAST).any() or (steps.size and (steps == 1).all()))

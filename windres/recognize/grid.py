@@ -1,6 +1,6 @@
 """Finding the regular axis behind stamps that may be unsorted, repeated, jittered or stray."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -8,10 +8,12 @@ import numpy as np
 
 from windres.data.errors import WindresError
 from windres.maths.arrays import runs
-from windres.maths.timeaxis import DAY, HOUR, YEAR, TimeAxis, to_text
+from windres.maths.timeaxis import DAY, HOUR, YEAR, TimeAxis, to_text, union
 
 MAX_INTERVALS = 50_000_000
 MAX_YEARS = 200
+# A longer axis than this may have at most so many intervals for each record.
+_SMALL_AXIS, _EMPTIEST = 5_000_000, 200
 _EARLIEST, _LATEST = -290 * YEAR, 290 * YEAR  # what datetime64[ns] holds
 _USUAL_STEPS = np.array(
     [1, 2, 3, 5, 10, 15, 20, 30]
@@ -96,13 +98,27 @@ def find_grid(
 
 
 def check_span(axis: TimeAxis, records: int | None = None) -> None:
-    hollow = records is not None and axis.size > max(5_000_000, 1000 * records)
+    hollow = records is not None and axis.size > max(_SMALL_AXIS, _EMPTIEST * records)
     if hollow or axis.size > MAX_INTERVALS or axis.end - axis.start > MAX_YEARS * YEAR:
         raise WindresError(
             f"{to_text(axis.start)} to {to_text(axis.end)} in steps of {step_text(axis.step)} "
             f"makes {axis.size:,} intervals{', nearly all empty' * hollow}; the limits are "
             f"{MAX_INTERVALS:,} and {MAX_YEARS} years. Correct the stamps, or split the input."
         )
+
+
+def check_together(axes: Mapping[str, TimeAxis]) -> None:
+    """Stations share the finest step over all their periods, which may be nearly all empty."""
+    shared, records = union(axes.values()), sum(axis.size for axis in axes.values())
+    slowest = max(axis.step for axis in axes.values())
+    if shared.size > max(_SMALL_AXIS // 5, _EMPTIEST * records) and slowest > 10 * shared.step:
+        fastest = min(axes, key=lambda id: axes[id].step)
+        raise WindresError(
+            f"they would share {shared.size:,} intervals of {step_text(shared.step)} for "
+            f"{records:,} records, as {fastest} logs every {step_text(axes[fastest].step)}. "
+            "Average it to a longer step, or give it a run of its own."
+        )
+    check_span(shared)
 
 
 def without_strays(stamps: np.ndarray) -> np.ndarray:

@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from windres.data.layout import DEFAULT_LEVEL
-from windres.data.variables import DIRECTION, SPEED, WIND, variable_name
+from windres.data.variables import DIRECTION, SPEED, WIND, quantity_of, variable_name
 
 _SAME_LEVEL_M = 0.5
 _VANE_REACH_M = 5.0
@@ -44,3 +45,25 @@ def place(sensors: Sequence[tuple[str, float]]) -> list[tuple[str, float | None]
         if ranks[key] <= MAX_RANK:
             places[index] = variable_name(key[0], ranks[key]), key[1]
     return places
+
+
+def true_heights(stated: Mapping[Any, float | None]) -> dict[Any, float]:
+    """The height of each (name, level). The level outranks a stated height that is not near it.
+
+    That happens when the user gives the levels new heights, and leaves ``<var>_height`` behind.
+    """
+    heights, cups = {}, dict[float, bool]()
+    for name, level in sorted(stated, key=lambda key: quantity_of(key[0]) != SPEED):
+        given = stated[name, level]
+        height = float(given if given is not None else math.nan if level is None else level)
+        if level is None:
+            moved = False
+        elif quantity_of(name) == SPEED:
+            parked = math.isnan(height) and level == DEFAULT_LEVEL
+            moved = not (parked or abs(height - level) <= min(_SAME_LEVEL_M, level / 100) + 1e-4)
+            cups.setdefault(level, moved)
+        else:
+            # Scaling the speed to a height takes the vane along, with its own height.
+            moved = cups.get(level, abs(height - level) > _VANE_REACH_M)
+        heights[name, level] = level if moved else height
+    return heights

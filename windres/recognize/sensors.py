@@ -1,6 +1,7 @@
 """The sensors in somebody else's Dataset, by CF attributes before names. Nothing is computed."""
 
 import itertools
+import math
 import re
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -15,12 +16,10 @@ from windres.data.variables import (
     DIRECTION,
     GHI,
     PARTS,
-    PRESSURE,
-    QUANTITIES,
     SPEED,
     WIND,
     is_variable,
-    quantity_of,
+    part_of,
 )
 from windres.recognize.companions import combine, direction_of, speed_of
 from windres.recognize.frame import Frame, attr, heights_of, text_of
@@ -28,27 +27,12 @@ from windres.recognize.headers import (
     EASTWARD,
     NORTHWARD,
     Meaning,
-    height_in,
-    objection,
-    recognize,
-    says_std,
-    words_of,
 )
+from windres.recognize.meaning import TOWARDS, meaning_of, stated_unit, users_variables
 from windres.recognize.roles import role_of
 from windres.recognize.units import spelled
 
-_TOWARDS = "wind_to_direction"
-_STANDARD = {quantity.standard_name: name for name, quantity in QUANTITIES.items()} | {
-    "air_pressure": PRESSURE,
-    "surface_downwelling_shortwave_flux": GHI,
-    "total_downwelling_shortwave_flux_in_air": GHI,
-    "downwelling_shortwave_flux_in_air": GHI,
-    "integral_wrt_time_of_surface_downwelling_shortwave_flux_in_air": GHI,
-    EASTWARD: EASTWARD,
-    NORTHWARD: NORTHWARD,
-    _TOWARDS: _TOWARDS,
-}
-_PART = re.compile(rf"(.+?)({'|'.join(PARTS)})")
+_MOST_LEVELS = 200
 
 Overrides = Callable[[str], Meaning | None]
 
@@ -63,38 +47,6 @@ class Found:
     values: xr.Variable
     height: np.ndarray
     parts: Mapping[str, xr.Variable] = field(default_factory=dict)
-
-
-def meaning_of(name: str, attrs: Mapping[str, Any]) -> Meaning:
-    unit, long_name = str(attrs.get("units", "")).strip(), str(attrs.get("long_name", ""))
-    unit = "" if unit.lower() in ("unknown", "none", "-") else unit
-    stated = str(attrs.get("standard_name", "")).strip()
-    stated = "" if stated == "unknown" else stated
-    methods = str(attrs.get("cell_methods", ""))
-    if is_variable(name) and stated in ("", QUANTITIES[quantity_of(name)].standard_name):
-        return Meaning(quantity_of(name), None, unit, sensor=name)
-    if "flag_meanings" in attrs or "flag_values" in attrs:
-        return Meaning()
-    named, described = recognize(name, unit), recognize(long_name, unit)
-    text = re.sub(r"(?i)\d+[ -]?min(ute)?s?\b|above (mean )?sea level", " ", long_name)
-    if reason := objection(words_of(f"{stated} {text} {methods}")):
-        return Meaning(reason=reason)
-    if "variance" in methods:
-        return Meaning(reason="a variance")
-    std = named.std or says_std(f"{long_name} {methods}")
-    height = named.height or height_in(long_name)[0]
-    if stated in _STANDARD:
-        if reason := objection(words_of(name)):
-            return Meaning(reason=reason)
-        return Meaning(_STANDARD[stated], height, unit, std or says_std(name), named.sensor)
-    if stated and not recognize(stated).quantity:
-        return Meaning()
-    if described.reason == "another quantity" or (named.reason and not described.quantity):
-        return Meaning(reason=described.reason or named.reason)
-    if objection(words_of(name)) or named.reason == "another quantity":
-        return Meaning(reason=named.reason)
-    chosen = described if described.quantity and not named.quantity else named
-    return replace(chosen, height=height, std=std) if chosen.quantity else chosen
 
 
 def elementwise(function: Callable[..., np.ndarray], *variables: xr.Variable) -> xr.Variable:
@@ -131,10 +83,10 @@ def _valid(variable: xr.Variable) -> xr.Variable:
 def _candidates(ds: xr.Dataset, frame: Frame) -> Iterator[tuple[str, xr.Variable]]:
     along = frame.time_dim or frame.station_dim
     for name, array in ds.data_vars.items():
-        variable, part = array.variable, _PART.fullmatch(str(name))
+        variable = array.variable
         if variable.dtype.kind not in "iuf" or (along is not None and along not in variable.dims):
             continue
-        if part and is_variable(part[1]) and part[1] in ds:
+        if part_of(name) in ds:
             continue
         stacked = [d for d in variable.dims if role_of(str(d)) == "variable" and d in ds.coords]
         if not stacked or meaning_of(str(name), variable.attrs).quantity:
@@ -176,7 +128,7 @@ def _axis_heights(ds: xr.Dataset, frame: Frame, dim: Hashable) -> np.ndarray | N
     for name in sorted(ds.variables, key=lambda name: name != dim):
         variable = ds.variables[name]
         if dim in variable.dims and set(variable.dims) <= {dim, frame.station_dim}:
-            if _PART.fullmatch(str(name)) and is_variable(str(name).rpartition("_")[0]):
+            if part_of(name):
                 continue
             if (heights := heights_of(name, variable.transpose(dim, ...))) is not None:
                 return heights.reshape(ds.sizes[dim], -1)
@@ -208,13 +160,19 @@ def _split(
         if dim not in axes and ds.sizes[dim] > 1 and role_of(str(dim)) != "variable":
             raise WindresError(
                 f"{name} has a dimension {dim!r} that is neither station, time nor a height in "
-                "metres. Select one value of it, or give it a coordinate that says what it is."
+                "metres. Select one value of it, or give it a coordinate with the units 'm' and "
+                "the standard name 'height'."
             )
+    if (levels := math.prod(ds.sizes[dim] for dim in extra)) > _MOST_LEVELS + 10 * count:
+        raise WindresError(
+            f"{name} has {levels:,} heights for {count:,} station(s). If they are no heights, "
+            "correct the coordinate; else select those that you need."
+        )
     parts = {
         end: ds[name + end].variable for end in PARTS if is_variable(name) and name + end in ds
     }
     # Masking or resampling a whole Dataset spreads its variables over dimensions they never had.
-    if "_sensor" in parts and meaning.quantity not in WIND and extra:
+    if parts and meaning.quantity not in WIND and extra:
         variable = _collapsed(variable, extra[0])
         parts = {end: _collapsed(part, extra[0]) for end, part in parts.items() if end != "_sensor"}
         extra, axes = [], {}
@@ -242,17 +200,21 @@ def find_sensors(
 ) -> tuple[list[Found], dict[str, str]]:
     """The sensors, and the variables left out, each with a reason or ""."""
     columns: list[Found] = []
-    ignored = {}
+    ignored, users = {}, users_variables(ds)
     for name, variable in _candidates(ds, frame):
-        meaning = meaning_of(name, variable.attrs)
+        beside = Meaning(reason="beside the variables with windres's names")
+        meaning = beside if name in users else meaning_of(name, variable.attrs)
         if overrides and (given := overrides(name)):
-            unit, height = given.unit or attr(variable, "units"), given.height or meaning.height
+            unit, height = (
+                given.unit or stated_unit(name, variable.attrs),
+                given.height or meaning.height,
+            )
             meaning = replace(given, unit=unit, height=height)
         elif "vec" in name and meaning.quantity == SPEED and name.replace("vec", "arith") in ds:
             meaning = Meaning(reason="the vector mean of the same cup")
         elif (unit_is := spelled(meaning.unit)) and meaning.quantity == GHI != unit_is.quantity:
             meaning = Meaning(reason=f"its unit is {meaning.unit}")
-        if meaning.quantity == _TOWARDS:
+        if meaning.quantity == TOWARDS:
             variable = elementwise(_reversed, _valid(variable))
             meaning = replace(meaning, quantity=DIRECTION)
         if meaning.quantity:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from windres.data.errors import WindresError
 from windres.data.layout import SITE_ATTRS
+from windres.data.stored import from_cf
 from windres.data.tasks import is_cluster
 from windres.data.variables import (
     PARTS,
@@ -17,29 +18,49 @@ from windres.data.variables import (
     is_variable,
     quantity_of,
 )
+from windres.maths.arrays import cover, runs
 from windres.maths.timeaxis import DAY, HOUR, TimeAxis
 from windres.recognize.assembly import assembled
 from windres.recognize.frame import NO_TIME, Frame, attr, find_frame
 from windres.recognize.grid import Grid, find_grid, spacings
+from windres.recognize.meaning import renamed_variables, stated_unit, users_variables
 from windres.recognize.roles import role_of
 from windres.recognize.sensors import find_sensors
+from windres.recognize.stale import without_resampled_flags
 
 _ENCODED = ("_FillValue", "missing_value", "scale_factor", "add_offset")
 _RANGES = ("valid_min", "valid_max", "valid_range")
+# More absent stamps than the protocols allow as gaps, or longer stretches, are a selection.
+_LONGEST_GAP, _MOST_ABSENT, _FEW_RECORDS = 7 * DAY, 0.1, 24
 _PLACE = ("station", "name", "height", *SITE_ATTRS)
 
 
 def standardize(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
-    """Model names and units, dimensions (station, time[, height]), and a regular UTC time axis."""
-    ds = with_metadata(_as_dataset(data))
+    """Model names and units, dimensions (station, time[, height]), and stamps on a UTC grid.
+
+    Stamps that the input lacks are added as gaps, unless it is a selection, such as a season.
+    """
+    ds = without_resampled_flags(with_metadata(as_dataset(data)))
     if _in_model(ds):
-        return ds.transpose("station", "time", ..., missing_dims="ignore")
+        return ds.drop_vars(users_variables(ds)).transpose("station", "time", ...)
     ds = decoded(ds)
     frame = find_frame(ds)
-    return assembled(frame, find_sensors(ds, frame)[0], _grid(frame), ds.attrs)
+    grid = _grid(frame)
+    return assembled(frame, find_sensors(ds, frame)[0], grid, ds.attrs, _selected(grid))
 
 
-def _as_dataset(data: Any) -> xr.Dataset:
+def _selected(grid: Grid) -> np.ndarray | None:
+    """The intervals that the user selected; None if the few that are absent are plain gaps."""
+    kept = np.zeros(grid.axis.size, bool)
+    kept[grid.slot[grid.slot >= 0]] = True
+    starts, stops = runs(~kept)
+    short = (stops - starts) * grid.axis.step <= _LONGEST_GAP
+    if (stops - starts)[short].sum() <= max(_MOST_ABSENT * kept.sum(), _FEW_RECORDS):
+        kept |= cover(starts[short], stops[short], kept.size)
+    return None if kept.all() else kept
+
+
+def as_dataset(data: Any) -> xr.Dataset:
     if isinstance(data, xr.DataArray):
         return data.to_dataset(name="unnamed" if data.name is None else data.name)
     if not isinstance(data, xr.Dataset):
@@ -47,7 +68,7 @@ def _as_dataset(data: Any) -> xr.Dataset:
             f"expected an xarray Dataset or DataArray, not {type(data).__name__}. "
             "Open files with windres.open_dataset."
         )
-    return data
+    return from_cf(data, "the Dataset")
 
 
 def with_metadata(ds: xr.Dataset) -> xr.Dataset:
@@ -58,7 +79,7 @@ def with_metadata(ds: xr.Dataset) -> xr.Dataset:
         if variable.chunks is not None
         and variable.ndim <= 2
         and (
-            name in ds.coords
+            (name in ds.coords and "time" not in variable.dims)
             or variable.dtype.kind == "M"
             or (variable.ndim < 2 and role_of(str(name)) in _PLACE)
         )
@@ -104,7 +125,7 @@ def _in_model(ds: xr.Dataset) -> bool:
         dims = {"station", "time"} | ({"height"} if levelled and quantity in WIND else set())
         if set(variable.dims) != dims or variable.dtype.kind != "f" or f"{name}_sensor" not in ds:
             return False
-        if attr(variable, "units") not in ("", QUANTITIES[quantity].units):
+        if stated_unit(name, variable.attrs) not in ("", QUANTITIES[quantity].units):
             return False
         if any(key in variable.attrs for key in _ENCODED + _RANGES):
             return False
@@ -112,8 +133,7 @@ def _in_model(ds: xr.Dataset) -> bool:
             wanted = dims - {"time"} if end in ("_height", "_sensor") else dims
             if name + end in ds and set(ds.variables[name + end].dims) != wanted:
                 return False
-    known = {name + end for name in names for end in ("", *PARTS)}
-    if any("time" in v.dims and n not in known for n, v in ds.data_vars.items()):
+    if renamed_variables(ds):
         return False
     time = ds.variables["time"]
     if not isinstance(time.dtype, np.dtype) or time.dtype.kind != "M":

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from windres import plot
+from windres.apply.split import user_tests_of
 from windres.data.flags import FLAGS, ORIGINS, SCREENING, SENSOR_FAULTS, Flag
 from windres.data.station import Station
 from windres.data.variables import DIRECTION, GHI, SPEED, quantity_of
@@ -41,7 +42,9 @@ def records_section(subject: Subject, *, in_solar: Sequence[str]) -> Section:
         first = [next((s for s in ranked if s.quantity == q), None) for q in (SPEED, DIRECTION)]
         lanes = [series for series in first if series] or shown[:1]
         own = Station(station.site, station.axis, tuple(shown))
-        section.add(viewer(own, lanes, words, subject.entry))
+        section.add(
+            viewer(own, lanes, words, subject.entry, user_tests_of(subject.files["measured"]))
+        )
     frame = STRIP._replace(height=0.8 + 0.34 * max(len(station.series), 2), left=1.45)
     return section.add(subject.picture("availability", frame, plot.availability, "statistics"))
 
@@ -80,6 +83,13 @@ def flag_table(sensors: Sequence[Entry], words: Words, rejecting: Sequence[str] 
             rejects = FLAGS[name] & (SCREENING | Flag.REVIEW_REJECTED) or name in (rejecting or ())
             test = Cell(words.name("flag", name), note=words("rejects") if rejects else "")
             rows.append([test, *_counts(sensors, "flags", name)])
+    own = [
+        name for name in dict.fromkeys(n for s in sensors for n in s["flags"]) if name not in FLAGS
+    ]
+    rows += [[words("group.user")]] * bool(own)
+    for name in own:
+        test = Cell(name, note=words("rejects") if name in (rejecting or ()) else "")
+        rows.append([test, *_counts(sensors, "flags", name)])
     outcomes = [
         Cell(NOTHING, "quiet")
         if s["accepted"] is None

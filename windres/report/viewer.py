@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windres.data.flags import FLAGS, Flag, Origin
+from windres.data.flags import FLAGS, Flag, Origin, user_flags
 from windres.data.station import Series, Station
 from windres.data.variables import DIRECTION, SPEED, quantity_of
 from windres.maths.timeaxis import HOUR
@@ -27,7 +27,11 @@ _LABELS = ("as_read", "period_hint", "copied", "records", "bad_period", "beyond"
 
 
 def viewer(
-    station: Station, first: Sequence[Series], words: Words, entry: Mapping[str, Any]
+    station: Station,
+    first: Sequence[Series],
+    words: Words,
+    entry: Mapping[str, Any],
+    user_tests: Sequence[str] = (),
 ) -> Viewer:
     """It opens with the sensors ``first``. ``entry`` is the station's summary."""
     whole = station.axis.size * len(station.series) <= MOST_VALUES
@@ -41,7 +45,7 @@ def viewer(
         "shift": entry["clock_shift_hours"] * HOUR,
         "whole": whole,
         "first": [sensors.index(series) for series in first],
-        "sensors": [_packed_sensor(series, words) for series in sensors],
+        "sensors": [_packed_sensor(series, words, user_tests) for series in sensors],
         "colours": COLOURS,
         "words": {key: words(f"viewer.{key}") for key in _LABELS},
     }
@@ -62,13 +66,14 @@ def sensor_order(series: Series) -> tuple[Any, ...]:
     return list(UNITS).index(quantity_of(series.name)), -(series.level or 0), series.name
 
 
-def _packed_sensor(series: Series, words: Words) -> dict[str, Any]:
+def _packed_sensor(series: Series, words: Words, user_tests: Sequence[str]) -> dict[str, Any]:
     """Records share few states, each a mix of flags and an origin: ``state`` indexes them."""
     read, filled = ~np.isnan(series.raw), series.origin > Origin.MEASURED
     numeric = np.abs(series.raw) < _LARGEST
-    qc, origin = series.qc.astype(np.int64), series.origin.astype(np.int64)
-    keys = qc << 8 | origin << 2 | read << 1 | numeric
-    state, states = pd.factorize(keys)
+    found, flags = pd.factorize(series.qc)
+    state, states = pd.factorize(
+        found << 8 | series.origin.astype(np.int64) << 2 | read << 1 | numeric
+    )
     raw = series.raw[numeric]
     scale = 10 ** _decimals(raw)
     return {
@@ -79,17 +84,17 @@ def _packed_sensor(series: Series, words: Words) -> dict[str, Any]:
         "scale": scale,
         "circular": series.quantity == DIRECTION,
         "fromZero": series.quantity == SPEED,
-        "states": [_state(int(key), words) for key in states],
+        "states": [_state(int(flags[key >> 8]), int(key), words, user_tests) for key in states],
         "state": _packed(state),
         "raw": _packed(np.diff(np.rint(raw.astype(float) * scale), prepend=0)),
         "fills": _packed(np.diff(np.rint(series.values[filled].astype(float) * 100), prepend=0)),
     }
 
 
-def _state(key: int, words: Words) -> dict[str, Any]:
-    qc, origin = key >> 8, Origin(key >> 2 & 63)
+def _state(qc: int, key: int, words: Words, user_tests: Sequence[str]) -> dict[str, Any]:
+    origin, known = Origin(key >> 2 & 63), FLAGS | user_flags(user_tests)
     night = origin == Origin.NIGHT_ZERO
-    named = [name for name, flag in FLAGS.items() if qc & int(flag) and not _is_aside(name)]
+    named = [name for name, flag in known.items() if qc & int(flag) and not _is_aside(name)]
     if qc & int(Flag.REJECTED) and not night:
         kind = "rejected"
     elif key & 2 or night:

@@ -1,11 +1,18 @@
 """The variables and dimensions of ``statistics.nc``."""
 
-from dataclasses import replace
+from functools import cache
 
 import numpy as np
+import xarray as xr
 
 from windres.data.layout import Layout
-from windres.data.schema import HOUR_OF_DAY, MONTH, Field, Schema, coordinate
+from windres.data.template import (
+    HOUR_OF_DAY,
+    MONTH,
+    coordinate,
+    declare,
+    prefixed,
+)
 from windres.data.variables import SPEED
 from windres.maths.timeaxis import HOUR
 from windres.resource import distribution
@@ -14,20 +21,20 @@ from windres.resource.periods import TIMES_OF_DAY, Span
 _SPEED, _PERCENT, _POWER = "m s-1", "percent", "W m-2"
 
 
-def _number(long_name: str, units: str) -> Field:
-    return Field((), long_name, units)
+def _number(long_name: str, units: str) -> xr.Variable:
+    return declare((), long_name, units)
 
 
-def _table(dims: str, long_name: str, units: str) -> Field:
-    return Field(tuple(dims.split()), long_name, units, "float32")
+def _table(dims: str, long_name: str, units: str) -> xr.Variable:
+    return declare(tuple(dims.split()), long_name, units, "float32")
 
 
-def _count(dims: str, long_name: str) -> Field:
-    return Field(tuple(dims.split()), long_name, "1", "int32")
+def _count(dims: str, long_name: str) -> xr.Variable:
+    return declare(tuple(dims.split()), long_name, "1", "int32")
 
 
-FIELDS = {
-    "reason": Field((), "why results are missing", None, "object"),
+VARIABLES = {
+    "reason": declare((), "why results are missing", None, "object", fill="no wind speed"),
     "speed_height": _number("true height of the cup", "m"),
     "count": _count("", "number of speeds"),
     "mean_speed": _number("mean speed", _SPEED),
@@ -72,7 +79,7 @@ FIELDS = {
     "month_hour_mean_speed": _table("month hour", "mean speed by month and hour", _SPEED),
     "time_of_day_mean_speed": _table("month time_of_day", "mean speed by month and time", _SPEED),
 }
-TURBULENCE_FIELDS = {
+TURBULENCE_VARIABLES = {
     "turbulence_count": _count("turbulence_speed", "number of speeds with a standard deviation"),
     "turbulence_intensity": _table("turbulence_speed", "mean turbulence intensity", "1"),
     "representative_turbulence_intensity": _table(
@@ -104,23 +111,28 @@ _FIXED = (
 )
 
 
-def schema(layout: Layout, prefix: str = "") -> Schema:
+@cache
+def declared(prefix: str = "") -> dict[str, xr.Variable]:
     """Variables, and the dimensions that depend on the period, start with ``prefix``.
 
-    So the schemas of two layouts of the same sites can be joined with ``|``.
+    So the templates of two layouts of the same sites can be merged.
     """
+    return {
+        prefix + name: xr.Variable(
+            (*(prefix + str(dim) if dim in _RUNNING else dim for dim in like.dims), "height"),
+            like.values[..., None],
+            like.attrs,
+        )
+        for name, like in (VARIABLES | TURBULENCE_VARIABLES).items()
+    }
+
+
+def template(layout: Layout, prefix: str = "") -> xr.Dataset:
     offsets = [site.utc_offset for site in layout.sites] or [0.0]
     running = [
         coordinate(prefix + dim, labels, *_RUNNING[dim])
         for dim, labels in Span.of(layout.axis, min(offsets), max(offsets)).labels().items()
     ]
-    has_std = any(s.has_std and s.name == SPEED for own in layout.sensors for s in own)
-    # Left out here, or a join would lend this layout the other's heights.
-    level = ("height",) if layout.heights else ()
-    fields = {
-        prefix + name: replace(
-            field, dims=(*(prefix + d if d in _RUNNING else d for d in field.dims), *level)
-        )
-        for name, field in (FIELDS | (TURBULENCE_FIELDS if has_std else {})).items()
-    }
-    return layout.schema(fields, *_FIXED, *running)
+    has_std = any(sensor.has_std and sensor.name == SPEED for sensor in layout.kinds)
+    names = prefixed(prefix, VARIABLES | (TURBULENCE_VARIABLES if has_std else {}))
+    return layout.template({name: declared(prefix)[name] for name in names}, *_FIXED, *running)

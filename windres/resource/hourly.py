@@ -15,4 +15,4 @@ def hourly_means(ds: xr.Dataset, *, measured_only: bool = True) -> xr.Dataset:
     """
     stations = StationSet.from_dataset(ds, plausible=True)
     step = partial(to_hourly, measured_only=measured_only)
-    return stations.transform(step, layout=stations.layout.hourly(), checked=False, by_sensor=True)
+    return stations.transform(step, layout=stations.layout.hourly(), checked=False)

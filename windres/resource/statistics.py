@@ -9,20 +9,21 @@ import xarray as xr
 
 from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError
-from windres.data.schema import Piece
 from windres.data.station import Series, Station
+from windres.data.template import (
+    prefixed,
+    sensor_table,
+)
 from windres.data.variables import BEYOND_ANY_WIND, PRESSURE, SPEED, TEMPERATURE
 from windres.maths.weibull import fit_weibull
 from windres.resource import distribution, periods, power
-from windres.resource.fields import schema
+from windres.resource.fields import declared, template
 from windres.resource.sample import (
     Sample,
     is_long_term,
     possible_values,
     sample_of,
 )
-
-__all__ = ["resource_statistics", "schema", "statistics_pieces"]
 
 _SCREEN_HEIGHT = 2.0  # m; where a thermometer or barometer of unknown height is taken to be
 
@@ -52,27 +53,21 @@ def resource_statistics(
             "resource statistics need a wind speed, and the data has only "
             f"{', '.join(stations.layout.variables) or 'unknown variables'}: add {SPEED}."
         )
-    pieces = partial(statistics_pieces, measured_only=measured_only)
-    return stations.collect(schema(stations.layout), pieces)
+    describe = partial(statistics_table, measured_only=measured_only)
+    return stations.apply(describe, template(stations.layout))
 
 
-def statistics_pieces(
+def statistics_table(
     station: Station, prefix: str = "", *, measured_only: bool | None = None
-) -> list[Piece]:
-    """The station's part of ``schema(layout, prefix)``; see ``resource_statistics``."""
+) -> xr.Dataset:
+    """``resource_statistics`` of one station, with ``prefix`` before each name."""
     if measured_only is None:
         measured_only = not is_long_term(station)
     offset = station.site.utc_offset
     labels = periods.Span.of(station.axis, offset, offset).labels()
-    period = {prefix + dim: stretch for dim, stretch in labels.items()}
-    # First for every height, so that it stays where the station has no cup.
-    pieces = [Piece(f"{prefix}reason", "no wind speed")]
-    for cup in station.of(SPEED):
-        if cup.name == SPEED:
-            at = period | ({} if cup.level is None else {"height": cup.level})
-            results = _cup_statistics(station, cup, measured_only)
-            pieces += [Piece(prefix + name, _compact(data), at) for name, data in results.items()]
-    return pieces
+    cups = [cup for cup in station.of(SPEED) if cup.name == SPEED]
+    results = {cup: prefixed(prefix, _cup_statistics(station, cup, measured_only)) for cup in cups}
+    return sensor_table(declared(prefix), station, results, **prefixed(prefix, labels))
 
 
 def _cup_statistics(station: Station, cup: Series, measured_only: bool) -> dict[str, Any]:
@@ -153,9 +148,3 @@ def _reasons(results: dict[str, Any], sample: Sample) -> Iterator[str]:
         yield f"a month has under {periods.DAYS_FOR_A_MONTH} days: no mean of monthly means"
     if results["complete_years"] < periods.YEARS_FOR_VARIABILITY:
         yield f"under {periods.YEARS_FOR_VARIABILITY} complete years: no interannual variability"
-
-
-def _compact(data: Any) -> Any:
-    if not np.ndim(data):
-        return data
-    return data.astype(np.float32 if data.dtype.kind == "f" else np.int32)

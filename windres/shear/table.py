@@ -1,39 +1,40 @@
 """The month x hour x sector table of shear exponents, and scaling by it (CNO MCP §3.1.2)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 
+from windres.apply.models import Model, fitted_model
 from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError, choose
 from windres.data.layout import Layout, Sensor
-from windres.data.schema import HOUR_OF_DAY, MONTH, SIX_SECTORS, Field, Piece, Schema, pieces_of
+from windres.data.profile import ShearTable, scale
 from windres.data.station import Series, Station, to_hourly
+from windres.data.template import HOUR_OF_DAY, MONTH, SIX_SECTORS, declare, table
 from windres.data.variables import DIRECTION, QUANTITIES, SPEED, WIND
 from windres.maths import angles
 from windres.maths.arrays import group_mean, mean
 from windres.shear.exponents import justus_mikhail, log_slope
 
 ShearMethod = Literal["auto", "justus_mikhail", "hellman", "least_squares"]
-ShearTable = Mapping[str, Any]
 
 _CELLS = ("month", "hour", "sector")
-FIELDS = {
-    "shear_exponent": Field(_CELLS, "mean shear exponent; missing where no hour gave one", "1"),
-    "shear_count": Field(_CELLS, "hours that gave a shear exponent", "1", "int32"),
-    "shear_exponent_month_hour": Field(_CELLS[:2], "mean shear exponent of all sectors", "1"),
-    "shear_exponent_mean": Field((), "mean shear exponent of all hours", "1"),
-    "shear_method": Field((), "formula of the shear exponent", None, "object"),
+VARIABLES = {
+    "shear_exponent": declare(_CELLS, "mean shear exponent; missing where no hour gave one", "1"),
+    "shear_count": declare(_CELLS, "hours that gave a shear exponent", "1", "int32"),
+    "shear_exponent_month_hour": declare(_CELLS[:2], "mean shear exponent of all sectors", "1"),
+    "shear_exponent_mean": declare((), "mean shear exponent of all hours", "1"),
+    "shear_method": declare((), "formula of the shear exponent", None, "object"),
 }
 _FEWEST_HEIGHTS = {"justus_mikhail": 1, "hellman": 2, "least_squares": 2}
 
 
-def schema(layout: Layout) -> Schema:
-    return layout.schema(FIELDS, MONTH, HOUR_OF_DAY, SIX_SECTORS)
+def template(layout: Layout) -> xr.Dataset:
+    return layout.template(VARIABLES, MONTH, HOUR_OF_DAY, SIX_SECTORS)
 
 
 def profile(cups: Sequence[Series]) -> list[Series]:
@@ -84,25 +85,6 @@ def _cells(station: Station, direction: np.ndarray | None) -> tuple[np.ndarray, 
     return month_hour, np.where(sectors >= 0, month_hour * 6 + sectors, -1)
 
 
-def scale(
-    station: Station, cup: Series, direction: np.ndarray | None, table: ShearTable, height: float
-) -> Series:
-    """V (height / h)^α. Empty cells take the month-hour mean, then the overall mean."""
-    if height == cup.height:
-        return cup
-    coarse = table["shear_exponent_month_hour"].reshape(288, 1)
-    coarse = np.where(np.isnan(coarse), table["shear_exponent_mean"], coarse)
-    fine = table["shear_exponent"].reshape(288, 6)
-    # A seventh column serves the records without a direction.
-    exponents = np.hstack([np.where(np.isnan(fine), coarse, fine), coarse])
-    factors = (height / cup.height) ** exponents
-    month_hour = station.axis.month_hour(station.site.utc_offset)
-    sectors = -1 if direction is None else angles.sector(direction, 6)
-    values = cup.values * factors[month_hour, sectors]
-    origin = np.where(np.isnan(values), np.int8(0), cup.origin)
-    return replace(cup, height=height, raw=values, values=values, origin=origin, std=None)
-
-
 def fit_shear(
     ds: xr.Dataset, method: ShearMethod = "auto", *, as_printed: bool = False, min_speed: float = 0
 ) -> xr.Dataset:
@@ -117,37 +99,39 @@ def fit_shear(
     stations = StationSet.from_dataset(ds, plausible=True)
     if not stations.layout.heights:
         raise WindresError("shear needs the height of the wind speed: add a height coordinate")
-    return stations.collect(schema(stations.layout), partial(_fit, method, as_printed, min_speed))
+    return stations.apply(partial(_fit, method, as_printed, min_speed), template(stations.layout))
 
 
-def _fit(method: ShearMethod, as_printed: bool, min_speed: float, station: Station) -> list[Piece]:
+def _fit(method: ShearMethod, as_printed: bool, min_speed: float, station: Station) -> xr.Dataset:
     hourly = to_hourly(replace(station, series=(*station.of(SPEED), *station.of(DIRECTION)[:1])))
     cups, direction = profile(hourly.of(SPEED)), hourly.values_of(DIRECTION)
-    table = fit_table(hourly, cups, direction, method, as_printed=as_printed, min_speed=min_speed)
-    return pieces_of(table or {})
+    found = fit_table(hourly, cups, direction, method, as_printed=as_printed, min_speed=min_speed)
+    return table(VARIABLES, found or {})
 
 
-def scale_to_height(ds: xr.Dataset, shear: xr.Dataset, height: float) -> xr.Dataset:
+def scale_to_height(ds: xr.Dataset, shear: Model, height: float) -> xr.Dataset:
     """Wind speed at ``height`` m, from each station's nearest cup and its table from ``fit_shear``.
 
     The direction is the nearest vane's. Variables without a height stay as they are.
     """
     if not height > 0:
         raise WindresError(f"height must be above the ground, not {height}")
-    stations, tables = StationSet.from_dataset(ds, plausible=True).with_table(shear, list(FIELDS))
+    stations, tables = StationSet.from_dataset(ds, plausible=True).with_table(
+        fitted_model(shear), list(VARIABLES)
+    )
     wind = tuple(Sensor(name, float(height)) for name in WIND)
-    others = stations.layout.only(set(QUANTITIES) - set(WIND)).sensors
-    layout = replace(stations.layout, sensors=tuple((*wind, *own) for own in others))
+    others = stations.layout.only(set(QUANTITIES) - set(WIND))
+    layout = replace(others, sensors=tuple((*wind, *own) for own in others.sensors))
     return stations.transform(partial(_at_height, float(height)), tables, layout=layout)
 
 
-def _at_height(height: float, station: Station, table: ShearTable) -> Station:
+def _at_height(height: float, station: Station, shear: ShearTable) -> Station:
     others = tuple(series for series in station.series if series.quantity not in WIND)
     cups = profile(station.of(SPEED))
     if not cups:
         return replace(station, series=others)
     cup = min(cups, key=lambda c: abs(np.log(c.height / height)))
     vane = station.nearest(DIRECTION, cup.level)
-    scaled = [scale(station, cup, vane.values if vane else None, table, height), vane]
+    scaled = [scale(station, cup, vane.values if vane else None, shear, height), vane]
     wind = tuple(replace(s, name=s.quantity, level=height, std=None) for s in scaled if s)
     return replace(station, series=(*wind, *others))

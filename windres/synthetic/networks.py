@@ -11,13 +11,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from windres.apply.combine import combine
 from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError
 from windres.data.layout import Layout
-from windres.data.placing import assemble
-from windres.data.schema import Field, Piece, pieces_of
 from windres.data.station import Station
 from windres.data.tasks import layer
+from windres.data.template import (
+    declare,
+)
 from windres.data.variables import SPEED, WIND
 from windres.maths.timeaxis import DAY, HOUR, TimeAxis, to_seconds
 from windres.synthetic import era5
@@ -139,14 +141,15 @@ class Network:
         wind sensor; the other faults touch the top cup or vane.
         """
         recipe = self._masts[0].recipe
-        schema = Layout.joined([mast.reference_layout() for mast in self._masts]).schema(
+        template = Layout.joined([mast.reference_layout() for mast in self._masts]).template(
             {
-                SPEED: Field(("time",), "true wind speed at the top", "m s-1", "float32"),
-                "long_term_mean_speed": Field((), "true long-term mean wind speed", "m s-1"),
+                SPEED: declare(("time",), "true wind speed at the top", "m s-1", "float32"),
+                "long_term_mean_speed": declare((), "true long-term mean wind speed", "m s-1"),
             }
         )
-        pieces = layer("truth", _truth_pieces, zip(self._masts))
-        ds = assemble(schema, pieces, lazy=self._chunks is not None)
+        ds = combine(
+            template, layer("truth", _truth, zip(self._masts)), lazy=self._chunks is not None
+        )
         ds["height"] = (
             "station",
             [mast.heights[-1] for mast in self._masts],
@@ -214,6 +217,8 @@ def _rechunked(variable: xr.Variable, chunks: Mapping[str, int]) -> xr.Variable:
     return variable.chunk({dim: size for dim, size in chunks.items() if dim in variable.dims})
 
 
-def _truth_pieces(mast: Mast) -> list[Piece]:
+def _truth(mast: Mast) -> xr.Dataset:
     speed = mast.true_speed()
-    return pieces_of({SPEED: speed, "long_term_mean_speed": speed.mean(dtype=np.float64)})
+    return xr.Dataset(
+        {SPEED: ("time", speed), "long_term_mean_speed": speed.mean(dtype=np.float64)}
+    )

@@ -1,7 +1,6 @@
 """Synthetic files in the manner of other programs, and what must not reach the user."""
 
 import errno
-import pickle
 import warnings
 
 import numpy as np
@@ -60,7 +59,7 @@ def test_a_full_disk_is_no_unreadable_input(read, tmp_path, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     (tmp_path / "a.csv").write_text(EXPORTS["the clock before the date"])
-    monkeypatch.setattr(pickle, "dump", full)
+    monkeypatch.setattr("windres.data.storage.encode", full)
     with pytest.raises(WriteError, match=r"could not be written \(No space"):
         read(tmp_path / "a.csv")
 

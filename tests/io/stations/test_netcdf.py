@@ -116,13 +116,17 @@ def test_a_result_opens_whole_and_is_read_again_from_its_raw_values(tmp_path, re
     )
     ds = to_dataset(*stations, checked=True)
     ds["wind_speed"][0, 1, 1], ds["wind_speed_origin"][0, 1, 1] = 2, 6
+    ds["wind_speed_qc"][0, 1, 1] = 1  # rejected, then filled
     save(ds, tmp_path / name)
     with open_dataset(tmp_path / name) as whole:
         assert whole.wind_speed_origin.sel(station="A", height=80).values.tolist() == [1, 6, 1]
     save(to_dataset(make_station("C", wind_speed={40: [7]})), tmp_path / "other.nc")
     for source in (tmp_path / name, ds, tmp_path):
         again = read(source).stations
-        assert [[s.level for s in own] for own in again.layout.sensors][:2] == [[80], [40]]
+        assert [[s.level for s in own if s.certain] for own in again.layout.sensors][:2] == [
+            [80],
+            [40],
+        ]
         assert again.to_dataset().wind_speed.sel(station="A", height=80).values.tolist() == [
             1,
             99,

@@ -19,9 +19,9 @@ def wind(size=6000, decimals=2, seed=0, memory=0.98):
 def check(speed, direction=None, step=600):
     """The flagged cup, and its results without their prefix."""
     vane = {} if direction is None else {"wind_from_direction": direction}
-    station, pieces = run_battery(make_station(step=step, wind_speed=speed, **vane))
-    own = (piece for piece in pieces if piece.at["variable"] == "wind_speed")
-    return station.series[0], {piece.name.removeprefix("battery_"): piece.data for piece in own}
+    station, table = run_battery(make_station(step=step, wind_speed=speed, **vane))
+    own = table.sel(variable="wind_speed").data_vars
+    return station.series[0], {name.removeprefix("battery_"): own[name].values[()] for name in own}
 
 
 def where(series, flag):

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from windres.apply.combine import combine
 from windres.data.errors import Failure, WindresError, choose
-from windres.data.layout import SITE_ATTRS, series_pieces
-from windres.data.placing import assemble
-from windres.data.schema import Piece, Schema
+from windres.data.layout import SITE_ATTRS
 from windres.data.stash import Stash
-from windres.data.station import Site
+from windres.data.station import Site, Station
 from windres.data.tasks import compute
 from windres.io.files import refuse_to_overwrite, replacing
 from windres.io.options import InputOptions
@@ -59,8 +58,8 @@ def extract(
     failures = _refuse_if_all_fail(reference.nodes)
     for line in (*(f"{f.subject}: {f.message}" for f in failures), *reference.warnings):
         warnings.warn(line, stacklevel=2)
-    pieces = reference.loads.map("extract", _Pieces({failure.subject for failure in failures}))
-    ds = assemble(_schema(reference), pieces, lazy=reference.lazy)
+    series = reference.loads.map("extract", partial(_nearest, {f.subject for f in failures}))
+    ds = combine(_template(reference), series, lazy=reference.lazy)
     return ds.assign_attrs(_attrs(reference))
 
 
@@ -71,7 +70,7 @@ def write_extract(reference: Reference, path: str | PathLike[str]) -> list[Failu
     loads = compute(reference.loads)
     outcomes: list[Site | Failure] = []
     with replacing(Path(path)) as draft:
-        writer = Writer(draft, _schema(reference), _attrs(reference))
+        writer = Writer(draft, _template(reference), _attrs(reference))
         try:
             for index, site in enumerate(reference.layout.sites):
                 load, loads[index] = loads[index], None
@@ -80,7 +79,7 @@ def write_extract(reference: Reference, path: str | PathLike[str]) -> list[Failu
                 except WindresError as error:
                     outcome = Failure(site.id, str(error))
                 if not isinstance(outcome, Failure):
-                    writer.write(index, series_pieces(outcome, checked=False))
+                    writer.write(index, outcome)
                 outcomes.append(outcome if isinstance(outcome, Failure) else site)
             failures = _refuse_if_all_fail(outcomes)
             writer.finish()
@@ -89,18 +88,13 @@ def write_extract(reference: Reference, path: str | PathLike[str]) -> list[Failu
     return failures
 
 
-class _Pieces:
+def _nearest(announced: set[str], load: Any) -> Sequence[Station]:
     """A failure that was not announced in advance must not pass as a gap."""
-
-    def __init__(self, announced: set[str]) -> None:
-        self.announced = announced
-
-    def __call__(self, load: Any) -> list[Piece]:
-        if not isinstance(load, Failure):
-            return series_pieces(load()[0], checked=False)
-        if load.subject in self.announced:
-            return []
-        raise WindresError(f"{load.subject}: {load.message}")
+    if not isinstance(load, Failure):
+        return load()[:1]
+    if load.subject in announced:
+        return []
+    raise WindresError(f"{load.subject}: {load.message}")
 
 
 def _refuse_if_all_fail(outcomes: Sequence[Site | Failure]) -> list[Failure]:
@@ -115,7 +109,7 @@ def _refuse_if_all_fail(outcomes: Sequence[Site | Failure]) -> list[Failure]:
     return failures
 
 
-def _schema(reference: Reference) -> Schema:
+def _template(reference: Reference) -> xr.Dataset:
     nodes = [node if isinstance(node, Site) else Site("") for node in reference.nodes]
     names = np.array([node.id for node in nodes], object)
     coords = {"node": xr.Variable("station", names, {"long_name": "name of the reference node"})}
@@ -124,8 +118,7 @@ def _schema(reference: Reference) -> Schema:
         # Plain degrees, so that CF tools find one latitude and one longitude: the station's.
         attrs = {"long_name": f"{axis} of the reference node", "units": "degree"}
         coords[name] = xr.Variable("station", [getattr(node, axis) for node in nodes], attrs)
-    schema = reference.layout.series_schema(checked=False)
-    return replace(schema, coords={**schema.coords, **coords})
+    return reference.layout.series_template(checked=False).assign_coords(coords)
 
 
 def _attrs(reference: Reference) -> dict[str, str]:

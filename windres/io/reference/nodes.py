@@ -121,7 +121,7 @@ def _station(place: Site, channels: Channels, axis: TimeAxis) -> Station:
     # A node's channels are rows of one array. A view would keep the components in memory too.
     series = tuple(
         Series.from_values(name, _checked(values, name, place), level)
-        for name, level, _ in sensors
+        for name, level, *_ in sensors
         for values in [np.require(channels[Channel(name, level)], requirements=["OWNDATA"])]
     )
     station = Station(place, axis, series)

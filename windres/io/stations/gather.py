@@ -1,7 +1,6 @@
 """Reading many files as tasks: first each file into parts, then each station from its parts."""
 
 import operator
-import pickle
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
+from windres.data import storage
 from windres.data.errors import Failure, WindresError, WriteError, writing
 from windres.data.layout import Layout
 from windres.data.stash import Held, Load, Stash
@@ -22,6 +22,7 @@ from windres.io.stations import loading, netcdf
 from windres.io.stations.described import Described
 from windres.io.stations.merge import merge
 from windres.io.stations.naming import Unnamed, name_stations
+from windres.io.stations.recorded import with_reviews
 from windres.io.stations.records import Part, StampReport, listing
 from windres.io.stations.sites import Listed, entries_for, table_sites
 from windres.io.stations.tables import read_tables
@@ -40,7 +41,7 @@ class _Stored:
     def __call__(self) -> Part:
         with self.path.open("rb") as file:
             file.seek(self.offset)
-            return pickle.load(file)
+            return storage.load(file)
 
 
 @dataclass
@@ -71,7 +72,7 @@ class Contents:
         self.scratch = self.scratch or stash.new_path(".parts")
         with writing(stash.folder), self.scratch.open("ab") as file:
             stored = _Stored(self.scratch, file.tell())
-            pickle.dump(part, file, 5)
+            file.writelines(storage.encode(part))
         return stored
 
 
@@ -134,7 +135,7 @@ def _parts(
 ) -> Iterator[tuple[str, list[Part]]]:
     stem = archives.stem_of(name)
     if data is None or is_netcdf(data):
-        ds = netcdf.as_measured(loading.load(path, described, data), path)
+        ds = loading.load(path, described, data)
         parts, names = netcdf.dataset_parts(ds, name, options, described)
         found.names |= names
         yield stem, parts
@@ -189,8 +190,10 @@ def _station(
         return Failure(
             id, f"{listing(dict.fromkeys(p.source for p in parts), 2)}: {_message(error)}"
         )
-    layout = Layout.of(merged.station)
-    return Gathered(layout, stash.put(merged.station), merged.notes, merged.warnings, merged.stamps)
+    station = with_reviews(merged.station, parts)
+    return Gathered(
+        Layout.of(station), stash.put(station), merged.notes, merged.warnings, merged.stamps
+    )
 
 
 def gather(

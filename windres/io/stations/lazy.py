@@ -131,7 +131,8 @@ def resited(
         layouts.append(Layout((site,), layout.axis, (sensors,), layout.dtype))
         calls.append((partial(_resite, site, height), load))
     loads = layer("site", partial, calls, [stations.loads])
-    return StationSet.from_loads(layouts, loads, stations.lazy)
+    placed = StationSet.from_loads(layouts, loads, stations.lazy)
+    return replace(placed, layout=replace(placed.layout, block=layout.block))
 
 
 def _resite(site: Site, height: float | None, load: Load[Station]) -> Station:

@@ -12,14 +12,14 @@ import numpy as np
 import xarray as xr
 
 from windres.data.errors import WindresError
-from windres.data.variables import is_variable
+from windres.data.variables import part_of
 from windres.io.archives import MAX_BYTES
 from windres.io.cf import VERSION_ATTR
 from windres.io.containers import is_dataset, is_store, open_store, refuse_if_cut_short
 from windres.io.lock import NETCDF_LOCK
 from windres.io.stations.described import Described
+from windres.recognize.meaning import meaning_of
 from windres.recognize.roles import role_of
-from windres.recognize.sensors import meaning_of
 
 _ZARR_LOCK = threading.Lock()
 
@@ -87,9 +87,7 @@ def _variables(
             continue
         meaning = meaning_of(name, attrs)
         placed = role_of(name) or {"cf_role", "instance_dimension"} & set(attrs) or "bnds" in name
-        wanted = (
-            meaning.quantity or described.meaning(name) or is_variable(name.removesuffix("_raw"))
-        )
+        wanted = meaning.quantity or described.meaning(name) or part_of(name)
         stacked = any(role_of(dim) == "variable" for dim in source.dimensions)
         timed = " since " in str(attrs.get("units", ""))
         if source.size > 1_000_000 and kind in "iuf" and not (wanted or placed or stacked or timed):

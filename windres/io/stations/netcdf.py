@@ -9,32 +9,15 @@ import numpy as np
 import xarray as xr
 
 from windres.data.errors import WindresError
-from windres.data.flags import Origin
-from windres.data.variables import is_variable
-from windres.io.cf import VERSION_ATTR, from_cf
+from windres.data.stored import VERSION_ATTR
 from windres.io.options import InputOptions
 from windres.io.stations.described import Described, key_of
+from windres.io.stations.recorded import for_joining
 from windres.io.stations.records import Channel, Part, groups_of, ignored_notes
 from windres.recognize.assembly import station_ids
 from windres.recognize.frame import NO_TIME, Frame, attr, find_frame, text_of
 from windres.recognize.sensors import Found, find_sensors
 from windres.recognize.standardize import decoded
-
-_FLAGS = ("_raw", "_qc", "_qc_detail", "_origin")
-
-
-def as_measured(ds: xr.Dataset, source: object) -> xr.Dataset:
-    """A result of windres as it was read, without its rejections, fills and flags."""
-    ds = from_cf(ds, source) if VERSION_ATTR in ds.attrs else ds
-    for name in [str(name) for name in ds.data_vars if is_variable(name) and f"{name}_raw" in ds]:
-        values, raw = ds[name].variable, ds[f"{name}_raw"].variable
-        if isinstance(source, xr.Dataset) and f"{name}_origin" in ds:
-            # What the user has masked or corrected since stays so.
-            raw = values.where(ds[f"{name}_origin"].variable.fillna(1) == int(Origin.MEASURED), raw)
-        attrs = {key: value for key, value in values.attrs.items() if key != "ancillary_variables"}
-        ds = ds.assign({name: xr.Variable(raw.dims, raw.data, attrs)})
-        ds = ds.drop_vars([name + end for end in _FLAGS], errors="ignore")
-    return ds
 
 
 def stated_stamp(ds: xr.Dataset, frame: Frame, options: InputOptions) -> tuple[str | None, Frame]:
@@ -64,7 +47,7 @@ def dataset_parts(
     ds: xr.Dataset, source: str, options: InputOptions, described: Described
 ) -> tuple[list[Part], set[str]]:
     """A part per station, and the names seen. Loads the values."""
-    ds = decoded(ds)
+    ds, reviewed = for_joining(decoded(ds), source)
     frame = find_frame(ds)
     sensors, ignored = find_sensors(ds, frame, described.meaning)
     stamp, frame = stated_stamp(ds, frame, options)
@@ -104,6 +87,7 @@ def dataset_parts(
         parts.append(
             Part(source, ids[index], readings, True, channels, stamp, frame.step, site, notes, own)
         )
+    parts = [replace(part, reviewed=reviewed.get(part.station or "")) for part in parts]
     return parts, {
         key_of(name)
         for name in (*ignored, *(sensor.source for sensor in sensors), *map(str, ds.variables))

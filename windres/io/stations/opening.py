@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import pydantic
 import xarray as xr
 
@@ -24,13 +25,15 @@ from windres.io.stations.records import listing
 _EAGER_BYTES = 2**30
 
 
-def open_dataset(source: Sources | xr.Dataset, *, chunks: Any = None, **options: Any) -> xr.Dataset:
+def open_dataset(
+    source: Sources | xr.Dataset | pd.DataFrame, *, chunks: Any = None, **options: Any
+) -> xr.Dataset:
     """Open station data in any supported form as the data model, or a file that windres wrote.
 
     Parameters
     ----------
     source
-        A path, folder or glob, a list of them, or a Dataset.
+        A path, folder or glob, a list of them, a Dataset or a DataFrame.
     chunks
         As in ``xarray.open_dataset``; ``{}`` gives a dask chunk per station. Without it the
         values are NumPy arrays, unless those would exceed 1 GiB.
@@ -51,7 +54,7 @@ def open_dataset(source: Sources | xr.Dataset, *, chunks: Any = None, **options:
         If any file or station cannot be read.
     """
     given = _options(options)
-    if not isinstance(source, xr.Dataset | xr.DataArray):
+    if not isinstance(source, xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series):
         source = expand(source)
         if len(source) == 1 and given == InputOptions() and _is_result(source[0]):
             with warnings.catch_warnings():

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import pandas as pd
 import xarray as xr
 
 from windres.apply.stationset import StationSet
@@ -16,14 +17,13 @@ from windres.io.cf import VERSION_ATTR
 from windres.io.containers import is_dataset
 from windres.io.options import InputOptions
 from windres.io.paths import Source, Sources, expand, naming
-from windres.io.stations import lazy, loading, netcdf
+from windres.io.stations import frames, lazy, loading, netcdf, recorded
 from windres.io.stations.described import Described, describe, key_of, match_key
 from windres.io.stations.gather import Contents, Gathered, gather, read_files
 from windres.io.stations.naming import Unnamed, name_stations
 from windres.io.stations.records import StampReport, listing
 from windres.io.stations.sites import Listed, entries_for, make_site, read_listed
-from windres.maths.timeaxis import union
-from windres.recognize.grid import check_span
+from windres.recognize.grid import check_together
 from windres.recognize.standardize import with_metadata
 
 
@@ -42,18 +42,23 @@ class Reading:
     stamps: dict[str, StampReport] = field(default_factory=dict)
 
 
-def read_stations(sources: Sources | xr.Dataset, options: InputOptions, stash: Stash) -> Reading:
+def read_stations(
+    sources: Sources | xr.Dataset | pd.DataFrame, options: InputOptions, stash: Stash
+) -> Reading:
     """Every station of the input. What cannot be read is in ``failures``, unless that is all."""
     described = describe(options)
     listed = read_listed(Path(options.stations), options) if options.stations else {}
     described = replace(described, listed=tuple(listed))
+    if isinstance(sources, pd.DataFrame | pd.Series):
+        contents = [frames.read_frame(sources, options, described, stash)]
+        return _finished(_joined(contents, [], listed, options, described, stash), listed)
     if isinstance(sources, xr.Dataset | xr.DataArray):
         ds = (
             sources
             if isinstance(sources, xr.Dataset)
             else sources.to_dataset(name=sources.name or "unnamed")
         )
-        ds = with_metadata(netcdf.as_measured(ds, ds))
+        ds = with_metadata(recorded.indexed(ds, "the Dataset"))
         dask_backed = any(variable.chunks for variable in ds.variables.values())
         reading = _as_it_is(ds, None, listed, options, described, sample=not dask_backed)
         if reading is None:
@@ -72,7 +77,7 @@ def read_stations(sources: Sources | xr.Dataset, options: InputOptions, stash: S
         with naming(files[0]):
             if (opened := loading.open_header(files[0])) is not None:
                 ours = VERSION_ATTR in opened.attrs
-                ds = netcdf.as_measured(lazy.by_station(opened), files[0])
+                ds = recorded.indexed(lazy.by_station(opened), files[0])
                 if reading := _as_it_is(ds, files[0], listed, options, described, sample=not ours):
                     return _finished(reading, listed)
                 opened.close()
@@ -103,6 +108,7 @@ def _as_it_is(
         raise WindresError("has no stations.")
     warnings = {"": said}
     stations = lazy.resited(StationSet.from_dataset(model), listed, options, warnings)
+    stations = stations.then(recorded.as_recorded) if recorded.has_flags(ds) else stations
     stamps = dict.fromkeys((site.id for site in stations.layout.sites), StampReport())
     return Reading(stations, [path] if path else [], {"": notes}, warnings, [], stamps)
 
@@ -137,7 +143,7 @@ def _joined(
         )
     layouts = [station.layout for station in read.values()]
     try:
-        check_span(union(layout.axis for layout in layouts))
+        check_together({layout.sites[0].id: layout.axis for layout in layouts})
     except WindresError as error:
         raise WindresError(f"the stations together: {error}") from None
     loads = constants("station", [station.load for station in read.values()])

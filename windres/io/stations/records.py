@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windres.data.station import Station
+
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 LEADS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
@@ -28,7 +30,8 @@ class Part:
     order that they could be in. They are UTC if ``zoned``, else the clock as written.
 
     ``station`` is None if the file does not name it. ``site`` holds fields of a ``Site``.
-    ``offsets`` are the UTC offsets that the stamps carried, in hours.
+    ``offsets`` are the UTC offsets that the stamps carried, in hours. ``reviewed`` has the
+    sensors with decisions of a review, where the file is a result of windres.
     """
 
     source: str
@@ -43,6 +46,7 @@ class Part:
     warnings: list[str] = field(default_factory=list)
     date_order: str = ""
     offsets: tuple[float, ...] = ()
+    reviewed: Station | None = None
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,9 @@ import xarray as xr
 from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError
 from windres.data.flags import Flag
-from windres.data.schema import Piece
 from windres.data.station import Series, Station
 from windres.data.variables import WIND, impossible
-from windres.qc.battery.results import schema
+from windres.qc.battery.results import template
 from windres.qc.battery.run import run_battery
 
 
@@ -36,7 +35,7 @@ def battery_thresholds(ds: xr.Dataset | xr.DataArray, *, max_speed: float = 50.0
     verdict of the copy test, and for each test its counts or why it was not evaluated.
     """
     stations = _wind_stations(ds, max_speed)
-    return stations.collect(schema(stations.layout.only(WIND)), partial(_table, max_speed))
+    return stations.apply(partial(_table, max_speed), template(stations.layout.only(WIND)))
 
 
 def _wind_stations(ds: xr.Dataset | xr.DataArray, max_speed: float) -> StationSet:
@@ -52,7 +51,7 @@ def _flags(max_speed: float, station: Station) -> Station:
     return run_battery(station.map(partial(_flag_impossible, max_speed)))[0]
 
 
-def _table(max_speed: float, station: Station) -> list[Piece]:
+def _table(max_speed: float, station: Station) -> xr.Dataset:
     return run_battery(station.map(partial(_flag_impossible, max_speed)))[1]
 
 

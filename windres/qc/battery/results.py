@@ -3,9 +3,14 @@
 from collections.abc import Mapping
 
 import numpy as np
+import xarray as xr
 
 from windres.data.layout import Layout
-from windres.data.schema import Field, Schema, coordinate
+from windres.data.template import (
+    coordinate,
+    declare,
+    prefixed,
+)
 from windres.qc.battery.copies import PATTERN_LENGTHS
 from windres.qc.battery.finding import Finding
 
@@ -34,30 +39,37 @@ _FITS = {
 }
 
 
-def schema(layout: Layout) -> Schema:
-    """Cells of sensors that the battery does not test hold NaN, 0 or ""."""
+def _declared() -> dict[str, xr.Variable]:
     one, by_test = ("variable", "height"), ("variable", "battery_test", "height")
     fields = {
-        "records": Field(one, "records given to the battery", "1", "int32"),
-        "suspect": Field(by_test, "records marked suspect and not erroneous", "1", "int32"),
-        "erroneous": Field(by_test, "records marked erroneous", "1", "int32"),
-        "not_evaluated": Field(by_test, "why the test was not evaluated", None, "object"),
-        "speed_resolution": Field(one, "spacing of the logged speeds", "m s-1"),
-        "direction_resolution": Field(one, "spacing of the logged directions", "degree"),
-        "nonzero_run_length": Field(one, "fewest equal speeds in a row that are erroneous", "1"),
-        "zero_run_length": Field(one, "fewest calms in a row that are erroneous", "1"),
-        "copy_share": Field(
+        "records": declare(one, "records given to the battery", "1", "int32"),
+        "suspect": declare(by_test, "records marked suspect and not erroneous", "1", "int32"),
+        "erroneous": declare(by_test, "records marked erroneous", "1", "int32"),
+        "not_evaluated": declare(by_test, "why the test was not evaluated", None, "object"),
+        "speed_resolution": declare(one, "spacing of the logged speeds", "m s-1"),
+        "direction_resolution": declare(one, "spacing of the logged directions", "degree"),
+        "nonzero_run_length": declare(one, "fewest equal speeds in a row that are erroneous", "1"),
+        "zero_run_length": declare(one, "fewest calms in a row that are erroneous", "1"),
+        "copy_share": declare(
             ("variable", "pattern_length", "height"), "records in repeated patterns", "percent"
         ),
-        "copy_verdict": Field(one, "copy, no copy or manual review", None, "object"),
+        "copy_verdict": declare(one, "copy, no copy or manual review", None, "object"),
     }
     by_marker = ("variable", "battery_marker", "height")
     for name, (what, units) in _FITS.items():
-        fields[f"{name}_limit"] = Field(by_marker, f"limit on the {what}", units)
-        fields[f"{name}_k"] = Field(one, f"Weibull shape of the {what}", "1")
-        fields[f"{name}_c"] = Field(one, f"Weibull scale of the {what}", units)
-    return layout.schema(
-        {f"battery_{name}": declared for name, declared in fields.items()},
+        fields[f"{name}_limit"] = declare(by_marker, f"limit on the {what}", units)
+        fields[f"{name}_k"] = declare(one, f"Weibull shape of the {what}", "1")
+        fields[f"{name}_c"] = declare(one, f"Weibull scale of the {what}", units)
+    return prefixed("battery_", fields)
+
+
+VARIABLES = _declared()
+
+
+def template(layout: Layout) -> xr.Dataset:
+    """Cells of sensors that the battery does not test hold NaN, 0 or ""."""
+    return layout.template(
+        VARIABLES,
         coordinate("battery_test", TESTS, "test of the battery"),
         coordinate("battery_marker", ("suspect", "erroneous"), "marker given above the limit"),
         coordinate(
@@ -67,7 +79,7 @@ def schema(layout: Layout) -> Schema:
 
 
 def tabulate(findings: Mapping[str, Finding], records: int) -> dict[str, object]:
-    """One sensor's values of the fields in ``schema``."""
+    """One sensor's values of ``VARIABLES``."""
     ordered = [findings.get(test, Finding(reason="a test of speeds only")) for test in TESTS]
     marked = np.array([_count(finding.marked) for finding in ordered])
     erroneous = np.array([_count(finding.erroneous) for finding in ordered])
@@ -78,7 +90,7 @@ def tabulate(findings: Mapping[str, Finding], records: int) -> dict[str, object]
         "not_evaluated": np.array([finding.reason for finding in ordered], object),
         **{name: value for finding in ordered for name, value in finding.results.items()},
     }
-    return {f"battery_{name}": value for name, value in results.items()}
+    return prefixed("battery_", results)
 
 
 def _count(marks: np.ndarray | None) -> int:

@@ -6,17 +6,20 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from windres.data.flags import Flag
-from windres.data.schema import Piece, pieces_of
 from windres.data.station import Series, Station
+from windres.data.template import (
+    sensor_table,
+)
 from windres.data.variables import DIRECTION, SPEED
 from windres.qc.battery.copies import check_copies
 from windres.qc.battery.finding import Finding
 from windres.qc.battery.limits import check_range, check_step
 from windres.qc.battery.repetition import check_repetitions
 from windres.qc.battery.resolution import find_resolution
-from windres.qc.battery.results import tabulate
+from windres.qc.battery.results import VARIABLES, tabulate
 from windres.qc.battery.trend import check_direction_trends, check_speed_trends
 
 
@@ -47,8 +50,8 @@ _PAIR_TESTS = ("double_zero", "trend_d1", "trend_sd")
 _STORED_FOR_VANES = 2**32 - 1
 
 
-def run_battery(station: Station) -> tuple[Station, list[Piece]]:
-    """The station with the battery's flags, and its part of ``schema``. No value changes.
+def run_battery(station: Station) -> tuple[Station, xr.Dataset]:
+    """The station with the battery's flags, and its table. No value changes.
 
     Values must have been screened: those flagged as impossible or as logger codes are left out.
     """
@@ -65,7 +68,7 @@ def run_battery(station: Station) -> tuple[Station, list[Piece]]:
         trends = check_direction_trends(speed, direction, resolution(vane), step)
         return {"double_zero": Finding(zeros, zeros), **trends}
 
-    changed, pieces = [], []
+    changed, tables = [], {}
     for series in (*station.of(SPEED), *station.of(DIRECTION)):
         values = possible(series)
         if series.quantity == SPEED:
@@ -82,9 +85,8 @@ def run_battery(station: Station) -> tuple[Station, list[Piece]]:
         findings = findings | {"impossible": Finding(impossible, impossible, results)}
         findings["global"] = _global_marker(findings, values.size)
         changed.append(_flagged(series, findings, present))
-        table = tabulate(findings, int(np.count_nonzero(present | impossible)))
-        pieces += pieces_of(table, station.cell(series))
-    return station.with_series(changed), pieces
+        tables[series] = tabulate(findings, int(np.count_nonzero(present | impossible)))
+    return station.with_series(changed), sensor_table(VARIABLES, station, tables)
 
 
 def _possible(series: Series) -> np.ndarray:
