@@ -73,7 +73,7 @@ def test_the_public_api_is_as_listed():
         start = line.removesuffix(")") + ", "
         (now,) = (own.removeprefix(start) for own in present if own.startswith(start))
         added = re.sub(r"\([^()]*\)", "", now).removeprefix("*, ").split(", ")
-        assert all("=" in parameter for parameter in added), line
+        assert all("=" in parameter or "**" in parameter for parameter in added), line
 
 
 def test_the_accessor_has_every_function_of_a_dataset(small_network):

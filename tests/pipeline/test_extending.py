@@ -192,3 +192,18 @@ def test_edits_of_a_result_are_saved(network, tmp_path):
     result = windres.run(network.site, report=False)
     result.measured["wind_speed"] *= 2
     assert_array_equal(result.save(tmp_path).measured.wind_speed, result.measured.wind_speed)
+
+
+@pytest.mark.parametrize("call", [windres.run, windres.open_dataset])
+def test_the_library_names_its_arguments_and_takes_them(call, tmp_path):
+    rows = "".join(f"01/02/2020 {hour:02}:00,{5 + hour % 3}\n" for hour in range(24))
+    (tmp_path / "a.csv").write_text("time,Xq\n" + rows)
+    for options, wanted in (
+        ({"date_order": "dmy"}, "columns="),
+        ({"columns": {"Xq": "wind_speed"}}, "date_order="),
+    ):
+        with pytest.raises(windres.WindresError, match=wanted) as caught:
+            call(tmp_path / "a.csv", **options)
+        assert "--" not in str(caught.value)
+    found = call(tmp_path / "a.csv", date_order="dmy", columns={"Xq": "wind_speed"})
+    assert getattr(found, "measured", found).time[0] == np.datetime64("2020-02-01")

@@ -133,7 +133,7 @@ def test_repeated_stamps_are_not_dropped_silently():
         (series(time=xr.date_range("2020", periods=6, calendar="360_day")), "360_day"),
         (series().expand_dims(station=["a", "a"]), "appears twice"),
         (series().expand_dims(member=[1, 2]), "'member'"),
-        (series().expand_dims(lat=[1.0, 2.0], lon=[3.0, 4.0]), "windres extract"),
+        (series().expand_dims(lat=[1.0, 2.0], lon=[3.0, 4.0]), "windres.extract"),
         ("file.nc", "open_dataset"),
     ],
 )

@@ -1,10 +1,16 @@
 """The errors that users are meant to see, and their form as a value."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
+
+_FLAG = re.compile(
+    r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)(?: (\S*=[^\s,;]*[^\s,;.]|[\w/+-]+|[,.](?!\S)))?"
+)
+_VALUES = re.compile(r"[,.]|dmy|mdy|ymd|start|middle|end|general|cp\d+|UTC|\w+/\w+")
 
 
 class WindresError(ValueError):
@@ -43,3 +49,28 @@ def writing(path: Path) -> Iterator[None]:
             f"{path}: could not be written ({cause}). Check the free disk space and the "
             "permissions; earlier results are unchanged."
         ) from error
+
+
+def in_python(text: str, owner: str = "") -> str:
+    """A message with the arguments of Python in place of the command's flags."""
+
+    def argument(found: re.Match[str]) -> str:
+        name, word = owner + found[1].replace("-", "_"), found[2] or ""
+        if found[1] == "column":
+            return f'{name}s=["{word}"]' if "=" in word else f"{name}s= {word}".strip()
+        if _VALUES.fullmatch(word):
+            return f'{name}="{word}"'
+        value = word if re.fullmatch(r"[+-]?\d+|[A-Z]+", word) else ""
+        return f"{name}={value}" if value else f"{name}= {word}".strip()
+
+    return re.sub(r"`windres (extract)`", r"windres.\1", _FLAG.sub(argument, text))
+
+
+@contextmanager
+def naming_arguments(owner: str = "") -> Iterator[None]:
+    """For the library's functions. Readers word their remedies with the command's flags."""
+    try:
+        yield
+    except WindresError as error:
+        error.args = (in_python(str(error), owner),)
+        raise

@@ -1,10 +1,14 @@
 """What the user can say about the inputs, where a file does not say it."""
 
 import codecs
-from typing import Literal
+import os
+from os import PathLike
+from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from windres.data.errors import WindresError
 
 
 class InputOptions(BaseModel):
@@ -76,3 +80,20 @@ class InputOptions(BaseModel):
         except LookupError:
             raise ValueError(f"{name!r} is not a text encoding; give one like cp1252") from None
         return name
+
+
+def input_options(given: dict[str, Any]) -> InputOptions:
+    """From the keyword arguments of a function."""
+    values = {k: os.fspath(v) if isinstance(v, PathLike) else v for k, v in given.items()}
+    columns = values.get("columns")
+    if isinstance(columns, dict):
+        values["columns"] = [f"{name}={meaning}" for name, meaning in columns.items()]
+    elif isinstance(columns, str):
+        values["columns"] = [columns]
+    try:
+        return InputOptions(**values)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        known = f" The options are {', '.join(InputOptions.model_fields)}."
+        hint = known * (problem["type"] == "extra_forbidden")
+        raise WindresError(f"option {problem['loc'][0]}: {problem['msg']}.{hint}") from None

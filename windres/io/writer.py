@@ -79,8 +79,8 @@ class Writer:
                 self.file = netCDF4.Dataset(path, "a")
                 self.file.set_auto_maskandscale(False)
                 self.arrays = {name: self.file[name] for name in self.blanks}
-                for name in self.blanks.keys() - self.buffers.keys():
-                    self.arrays[name].set_var_chunk_cache(2**20)  # each chunk is written once
+                for array in self.arrays.values():
+                    array.set_var_chunk_cache(2**20)  # each chunk is written once
         self.target = Target.of(template)
         if shared and is_zarr(path):
             self.regions = ZarrRegions(path, Target.of(template.drop_vars(self.buffers)))

@@ -9,9 +9,10 @@ from typing import Any, TypeAlias
 import pandas as pd
 import xarray as xr
 
-from windres.data.errors import writing
+from windres.data.errors import naming_arguments, writing
 from windres.data.stash import Stash
 from windres.io.folder import UNFINISHED, drafting
+from windres.io.options import input_options
 from windres.mcp import custom
 from windres.pipeline.graph import build_graph
 from windres.pipeline.inputs import read_inputs
@@ -25,6 +26,7 @@ from windres.pipeline.writing import Progress, silent, write_run
 Source: TypeAlias = xr.Dataset | pd.DataFrame | str | PathLike[str] | Iterable[str | PathLike[str]]
 
 
+@naming_arguments()
 def run(
     site: Source,
     reference: Source | None = None,
@@ -40,6 +42,7 @@ def run(
     tests: Tests | None = None,
     methods: Any = None,
     cache: str | PathLike[str] | None = None,
+    **options: Any,
 ) -> Result:
     """Check, fill and correlate station records, and reconstruct their long term.
 
@@ -78,6 +81,9 @@ def run(
     cache
         A folder that keeps the finished stations between runs. Only those whose records,
         settings, reference or neighbours have changed are computed again.
+    **options
+        How to read ``site``, as in ``open_dataset``: ``stations``, ``columns``, ``utc_offset``
+        and the others.
 
     Returns
     -------
@@ -101,6 +107,7 @@ def run(
     arguments: dict[str, object] = {"preset": preset, "seed": seed, "keep_rejected": keep_rejected}
     arguments |= {"qc.review": review and str(review), "output.report": report}
     arguments |= {"mcp.method": custom.name_of(chosen) or None}
+    arguments["input"] = input_options(options).model_dump(exclude_unset=True) or None
     settings = load_settings(config, arguments, tests=list(tests), methods=list(methods))
     if output is not None:
         return run_to_folder(

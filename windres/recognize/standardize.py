@@ -7,7 +7,7 @@ import dask
 import numpy as np
 import xarray as xr
 
-from windres.data.errors import WindresError
+from windres.data.errors import WindresError, naming_arguments
 from windres.data.layout import SITE_ATTRS
 from windres.data.stored import from_cf
 from windres.data.tasks import is_cluster
@@ -44,9 +44,10 @@ def standardize(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
     if _in_model(ds):
         return ds.drop_vars(users_variables(ds)).transpose("station", "time", ...)
     ds = decoded(ds)
-    frame = find_frame(ds)
-    grid = _grid(frame)
-    return assembled(frame, find_sensors(ds, frame)[0], grid, ds.attrs, _selected(grid))
+    with naming_arguments("open_dataset's "):
+        frame = find_frame(ds)
+        sensors, grid = find_sensors(ds, frame)[0], _grid(frame)
+    return assembled(frame, sensors, grid, ds.attrs, _selected(grid))
 
 
 def _selected(grid: Grid) -> np.ndarray | None:

@@ -79,7 +79,7 @@ def test_generated_stamps_round_trip(opened, index, seed):
 
 def test_an_ambiguous_date_needs_an_option_or_another_file(opened, tmp_path):
     text = table(["01/02/2024 00:00", "01/02/2024 01:00"])
-    with pytest.raises(WindresError, match=r"2024-02-01 or 2024-01-02.*--date-order"):
+    with pytest.raises(WindresError, match=r"2024-02-01 or 2024-01-02.*date_order="):
         opened(text)
     assert opened(text, date_order="mdy").time[0] == np.datetime64("2024-01-02")
     (tmp_path / "mast_2024.csv").write_text(table(["13/02/2024 00:00", "13/02/2024 01:00"]))

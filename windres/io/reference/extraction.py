@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from windres.apply.combine import combine
-from windres.data.errors import Failure, WindresError, choose
+from windres.data.errors import Failure, WindresError, choose, in_python, naming_arguments
 from windres.data.layout import SITE_ATTRS
 from windres.data.stash import Stash
 from windres.data.station import Site, Station
@@ -28,6 +28,7 @@ from windres.recognize.frame import station_list
 _TITLE = "reference series at the stations"
 
 
+@naming_arguments()
 def extract(
     reanalysis: Source,
     stations: str | PathLike[str] | xr.Dataset | pd.DataFrame,
@@ -57,7 +58,7 @@ def extract(
     )
     failures = _refuse_if_all_fail(reference.nodes)
     for line in (*(f"{f.subject}: {f.message}" for f in failures), *reference.warnings):
-        warnings.warn(line, stacklevel=2)
+        warnings.warn(in_python(line), stacklevel=3)
     series = reference.loads.map("extract", partial(_nearest, {f.subject for f in failures}))
     ds = combine(_template(reference), series, lazy=reference.lazy)
     return ds.assign_attrs(_attrs(reference))

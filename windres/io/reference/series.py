@@ -110,7 +110,7 @@ def _matches(sites: Sequence[Site], offered: Layout, needs_wind: bool) -> list[l
     """By id; else the only series; else the nearest ones."""
 
     def serves(sensors: tuple[Sensor, ...]) -> bool:
-        return any(sensor.name == SPEED or not needs_wind for sensor in sensors)
+        return any(s.certain and (s.name == SPEED or not needs_wind) for s in sensors)
 
     by_id = {site.id: index for index, site in enumerate(offered.sites)}
     loose = {match_key(id): index for id, index in by_id.items()}

@@ -1,21 +1,18 @@
 """Station input as one Dataset."""
 
-import os
 import warnings
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pydantic
 import xarray as xr
 
-from windres.data.errors import WindresError
+from windres.data.errors import WindresError, in_python, naming_arguments
 from windres.data.stash import Stash
 from windres.io.cf import VERSION_ATTR
 from windres.io.files import open_result
-from windres.io.options import InputOptions
+from windres.io.options import InputOptions, input_options
 from windres.io.paths import Sources, expand, naming
 from windres.io.stations import loading
 from windres.io.stations.read import read_stations
@@ -25,6 +22,7 @@ from windres.io.stations.records import listing
 _EAGER_BYTES = 2**30
 
 
+@naming_arguments()
 def open_dataset(
     source: Sources | xr.Dataset | pd.DataFrame, *, chunks: Any = None, **options: Any
 ) -> xr.Dataset:
@@ -53,7 +51,7 @@ def open_dataset(
     WindresError
         If any file or station cannot be read.
     """
-    given = _options(options)
+    given = input_options(options)
     if not isinstance(source, xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series):
         source = expand(source)
         if len(source) == 1 and given == InputOptions() and _is_result(source[0]):
@@ -78,24 +76,8 @@ def open_dataset(
             ds[[n for n in ds.data_vars if ds[n].dtype != object]].chunk(chunks).data_vars
         )
     for key, said in (("input_notes", reading.notes), ("input_warnings", reading.warnings)):
-        ds.attrs[key] = _text(said, len(layout.sites))
+        ds.attrs[key] = in_python(_text(said, len(layout.sites)))
     return ds
-
-
-def _options(given: dict[str, Any]) -> InputOptions:
-    values = {k: os.fspath(v) if isinstance(v, PathLike) else v for k, v in given.items()}
-    columns = values.get("columns")
-    if isinstance(columns, dict):
-        values["columns"] = [f"{name}={meaning}" for name, meaning in columns.items()]
-    elif isinstance(columns, str):
-        values["columns"] = [columns]
-    try:
-        return InputOptions(**values)
-    except pydantic.ValidationError as error:
-        problem = error.errors()[0]
-        known = f" The options are {', '.join(InputOptions.model_fields)}."
-        hint = known * (problem["type"] == "extra_forbidden")
-        raise WindresError(f"option {problem['loc'][0]}: {problem['msg']}.{hint}") from None
 
 
 def _is_result(path: Path) -> bool:
