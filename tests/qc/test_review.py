@@ -135,7 +135,7 @@ def test_csv_as_spreadsheets_save_it(read, encoding, first_line):
     found = read(first_line + "\r\n".join(rows), encoding)
     assert found == {
         "Peñón": (Decision("wind_speed", 2.5, 1583143200, 1583150400, False, "hielo;\nseñal"),),
-        "=x": (Decision("ghi", None, 1583107200, 1583193599, True, "-5 °C"),),
+        "=x": (Decision("ghi", None, 1583107200, 1583193599, True, "-5 °C", True),),
     }
 
 

@@ -5,6 +5,7 @@ import csv
 import io
 import math
 import re
+import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
@@ -14,7 +15,9 @@ from typing import NamedTuple
 
 from windres.data.errors import WindresError
 from windres.data.layout import Layout, Sensor
-from windres.maths.timeaxis import DAY, TimeAxis, to_text
+from windres.data.messages import Message, message
+from windres.data.station import Site
+from windres.maths.timeaxis import DAY, TimeAxis, offset_text, to_text
 
 _REQUIRED = ("station", "variable", "start", "end", "decision")
 _COLUMNS = (*_REQUIRED, "height", "reason")
@@ -30,7 +33,10 @@ _DATE_ADVICE = "write it like 2020-03-25T14:30:00Z"
 
 
 class Decision(NamedTuple):
-    """``start`` and ``end`` are seconds since 1970, both included; no ``height`` means all."""
+    """``start`` and ``end`` are seconds since 1970, both included; no ``height`` means all.
+
+    ``bare_date`` says that one of them was written without a time.
+    """
 
     variable: str
     height: float | None
@@ -38,10 +44,16 @@ class Decision(NamedTuple):
     end: int
     keep: bool
     reason: str = ""
+    bare_date: bool = False
 
 
-def read_review(path: str | PathLike[str], layout: Layout) -> dict[str, tuple[Decision, ...]]:
-    """The decisions by station, in the file's order. Rows without a decision are skipped."""
+def read_review(
+    path: str | PathLike[str], layout: Layout, *, quiet: bool = False
+) -> dict[str, tuple[Decision, ...]]:
+    """The decisions by station, in the file's order. Rows without a decision are skipped.
+
+    ``quiet`` leaves ``utc_day_warnings`` to the caller.
+    """
     rows = _read_rows(Path(path))
     day_first = _day_first(row[column] for _, row in rows for column in ("start", "end"))
     sensors = {site.id: own for site, own in zip(layout.sites, layout.sensors, strict=True)}
@@ -54,7 +66,18 @@ def read_review(path: str | PathLike[str], layout: Layout) -> dict[str, tuple[De
             decisions[station].append(_decision(row, sensors[station], layout.axis, day_first))
         except WindresError as error:
             raise WindresError(f"{path}, line {line}: {error}") from None
+    for site in () if quiet else layout.sites:
+        for warning in utc_day_warnings(decisions.get(site.id, ()), site):
+            warnings.warn(f"{path}, station {site.id!r}: {warning.text()}", stacklevel=3)
     return {station: tuple(own) for station, own in decisions.items()}
+
+
+def utc_day_warnings(decisions: Iterable[Decision], site: Site) -> list[Message]:
+    """A bare date is a UTC day here, and a local one in the settings."""
+    count, offset = sum(decision.bare_date for decision in decisions), site.utc_offset
+    if not (count and offset):
+        return []
+    return [message("review_utc_days", count=count, hours=-offset, zone=offset_text(offset))]
 
 
 def _read_text(path: Path) -> str:
@@ -133,7 +156,8 @@ def _decision(
             f"{to_text(axis.start)} to {to_text(axis.end - axis.step)}). Correct or delete the row."
         )
     reason = _FORMULA_GUARD.sub("", row["reason"].strip())
-    return Decision(variable, height, start, end, word == "keep", reason)
+    bare_date = any(":" not in row[column] for column in ("start", "end"))
+    return Decision(variable, height, start, end, word == "keep", reason, bare_date)
 
 
 def _known(cell: str, names: Collection[str], complaint: str) -> str:

@@ -1,5 +1,6 @@
 """Quality control of hourly GHI and temperature (CNO protocol for invalid solar data, §3)."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -25,6 +26,7 @@ from windres.maths.hourly import hourly_axis
 from windres.maths.sun import Sky, sky
 from windres.maths.timeaxis import HOUR
 from windres.qc.iqr import flag_series
+from windres.qc.pyranometer import find_spells, flag_spells
 from windres.qc.quartiles import fit_quartiles
 from windres.qc.screening import screen_station
 
@@ -52,15 +54,28 @@ def template(layout: Layout) -> xr.Dataset:
     )
 
 
+def _flag_faults(hourly: Station, ghi: Series) -> Series:
+    return flag_spells(ghi, find_spells(hourly, ghi))
+
+
 def check_solar_station(
-    screened: Station, factor: float = 1.5, *, reject_temperature: bool = True
+    screened: Station,
+    factor: float = 1.5,
+    *,
+    reject_temperature: bool = True,
+    judge: Callable[[Station, Series], Series] = _flag_faults,
 ) -> tuple[Station, Sky, list[xr.Dataset]]:
-    """The hourly station after the tests and their rejections, its sky, and its tables."""
+    """The hourly station after the tests and their rejections, its sky, and its tables.
+
+    ``judge`` may flag and reject hourly GHI before the protocol's tests see it.
+    """
     station = _hourly(screened)
     above = sky(station.axis, station.site)
     results = {}
     for series in station.series:
         solar = series.quantity == GHI
+        if solar:
+            series = judge(station, series)
         # The night's zeros take part in the quartiles, as the protocol sets them before the tests.
         values = np.where(above.night, 0.0, series.measured) if solar else series.measured
         quartiles = fit_quartiles(values, station.axis, station.site.utc_offset)
@@ -115,9 +130,31 @@ def _judge_ghi(series: Series, above: Sky) -> Series:
 def check_solar(ds: xr.Dataset, *, factor: float = 1.5) -> xr.Dataset:
     """Hourly GHI and temperature after the solar protocol's tests; ``fill_gaps`` may follow.
 
-    GHI is 0 at night. By day it must lie within -4 and 1.5 I cos(Z)^1.2 + 100 W/m² (BSRN) and
-    within its month-hour quartile fences: failing both rejects it, failing one makes it a
-    ``valid_outlier``. Temperature has the quartile test alone. Stations need a position.
+    Parameters
+    ----------
+    ds
+        Station records with GHI in W/m², hourly or finer. Stations need a position.
+    factor
+        The distance of the quartile fences, in interquartile ranges.
+
+    Returns
+    -------
+    xarray.Dataset
+        The hourly series with their flags, quartiles and missing shares. Lazy for dask input.
+
+    Notes
+    -----
+    GHI is screened, and is 0 at night. By day it must lie within -4 and 1.5 I cos(Z)^1.2 + 100
+    W/m² (BSRN) and within its month-hour quartile fences: failing both rejects it, failing one
+    makes it a ``valid_outlier``. Temperature has the quartile test alone (CNO protocol for
+    invalid solar data, 2023, §3). Soiling, shading and level shifts are flagged
+    ``pyranometer_fault``, and stay.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", solar=True).site
+    >>> float(windres.check_solar(site).ghi[0, 0])
+    0.0
     """
     stations = StationSet.from_dataset(ds)
     if GHI not in stations.layout.variables:

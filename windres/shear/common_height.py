@@ -23,11 +23,11 @@ def meet(cups: Sequence[Series], references: Sequence[Series]) -> Meeting:
 
     Where a height is unknown, the series meet as they are.
     """
-    for cup in cups:
-        for reference in references:
-            if np.isclose(cup.height, reference.height):
-                return Meeting(cup, reference, "nothing")
+    # By the top cup alone, or a spare one at 10 m would bring everything down to ERA5's 10 m.
     reference = cups[0].nearest_in_height(references)
+    for cup in cups:
+        if np.isclose(cup.height, reference.height):
+            return Meeting(cup, reference, "nothing")
     if np.isnan(cups[0].height + reference.height):
         return Meeting(cups[0], reference, "nothing")
     if reference.height > cups[0].height:
