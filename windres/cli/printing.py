@@ -95,7 +95,7 @@ def run_summary(summary: Mapping[str, Any]) -> None:
         warnings[id] = [*warnings[id], *(f"solar: {line}" for line in entry["warnings"])]
     remarks("Read", {"": summary["notes"]} | {id: entry["notes"] for id, entry in stations.items()})
     remarks("Warnings", {"": summary["warnings"]} | warnings)
-    r = {"r": "{pearson_r:.4f}"}
+    r = {"r": "{pearson_r:.4f}", "r filled": "{pearson_r_filled:.4f}"}
     speeds = {
         "measured": "{measured_mean_speed:.2f} m/s",
         "at": "{measured_height:g} m",
@@ -111,6 +111,14 @@ def run_summary(summary: Mapping[str, Any]) -> None:
         del speeds["at "]
     _table(f"Wind ({summary['preset']})", wind, r | speeds)
     _table(f"Solar ({summary['preset']})", solar, r | irradiances)
+    remarks("\nFilings", {id: [_standing(e["filing"])] for id, e in wind.items() if "filing" in e})
+
+
+def _standing(filing: Mapping[str, Any]) -> str:
+    state = "complete" if filing["complete"] else "NOT complete"
+    if not filing["meets_limits"]:
+        state += ", and does NOT meet the protocol's limits"
+    return f"{state}; {len(filing['departures'])} departure(s), see tables/statement_*.txt"
 
 
 def _cell(form: str, entry: Mapping[str, Any]) -> str:

@@ -1,6 +1,8 @@
 """CSV tables and file names that are safe whatever a station is called."""
 
+import csv
 import hashlib
+import io
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -27,8 +29,11 @@ def file_names(ids: Sequence[str]) -> list[str]:
     return names
 
 
-def csv_rows(columns: Mapping[Any, Any], *, header: bool = False) -> bytes:
-    """UTF-8 rows. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+def csv_rows(columns: Mapping[Any, Any], *, header: bool = False, utc: bool = True) -> bytes:
+    """UTF-8 rows. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+    Times end in Z if they are ``utc``, and else have the form that spreadsheets take for a time.
+    """
     import pyarrow as pa
     import pyarrow.compute as pc
     import pyarrow.csv
@@ -39,21 +44,21 @@ def csv_rows(columns: Mapping[Any, Any], *, header: bool = False) -> bytes:
         if pa.types.is_string(array.type) or pa.types.is_large_string(array.type):
             array = pc.replace_substring_regex(array, _FORMULA, r"'\1")
         elif pa.types.is_timestamp(array.type):
-            array = pc.strftime(array.cast(pa.timestamp("s")), "%Y-%m-%dT%H:%M:%SZ")
+            array = array.cast(pa.timestamp("s"))
+            array = pc.strftime(array, "%Y-%m-%dT%H:%M:%SZ") if utc else array
         table[name] = array
     sink = pa.BufferOutputStream()
     pyarrow.csv.write_csv(pa.table(table), sink, pyarrow.csv.WriteOptions(include_header=False))
-    return (",".join(columns) + "\n").encode() * header + sink.getvalue().to_pybytes()
+    head = io.StringIO()
+    csv.writer(head, lineterminator="\n").writerow(columns)
+    return head.getvalue().encode() * header + sink.getvalue().to_pybytes()
 
 
-def filing_table(long_term: Station) -> bytes:
-    """Table 3 of the CNO MCP protocol, on local standard time. A missing value is left empty."""
+def filing_table(filing: Station) -> bytes:
+    """Table 3 of the CNO MCP protocol, from hours of local time. A missing value is left empty."""
     from windres.io.digits import format_rows
 
-    # Where local hours straddle UTC's, each row takes the nearest; on a tie the later, which is
-    # the hour that an hourly logger there stamped.
-    offset = np.floor(long_term.site.utc_offset + 0.5)
-    seconds, months = long_term.axis.local_seconds(offset), long_term.axis.local_months(offset)
+    seconds, months = filing.axis.seconds, filing.axis.local_months(0)
     first_days = np.arange(months[0], months[-1] + 1).astype("M8[M]").astype("M8[D]").astype(int)
     columns: dict[str, Any] = {
         "year": months // 12 + 1970,
@@ -61,9 +66,7 @@ def filing_table(long_term: Station) -> bytes:
         "day": seconds // DAY - first_days[months - months[0]] + 1,
         "hour": seconds % DAY // HOUR,
     }
-    for name in _FILING_DECIMALS:
-        values = long_term.values_of(name)
-        columns[name] = np.full(seconds.size, np.nan) if values is None else values
+    columns |= {name: filing.values_of(name) for name in _FILING_DECIMALS}
     decimals = np.array([_FILING_DECIMALS.get(name, 0) for name in columns])
     rows = format_rows(np.array(list(columns.values()), np.float64), decimals)
     return (",".join(columns) + "\n").encode() + rows.tobytes()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import xarray as xr
 
 from windres.data.errors import Failure, WindresError
+from windres.data.messages import Message
 from windres.data.station import Series, Station, to_hourly
 from windres.data.variables import QUANTITIES
 from windres.maths.timeaxis import HOUR
@@ -17,7 +18,7 @@ from windres.qc.faults import flag_station_faults
 from windres.qc.iqr import iqr_station
 from windres.qc.rejection import flags_named, reject_station
 from windres.qc.review import review_station
-from windres.qc.review_file import Decision
+from windres.qc.review_file import Decision, utc_day_warnings
 from windres.qc.screening import screen_station
 
 References = tuple[Station, ...] | Failure | None
@@ -33,6 +34,7 @@ class Checked:
     model: list[xr.Dataset]
     shift_hours: int
     as_reference: References = None
+    warnings: Sequence[Message] = ()
 
 
 def screened(station: Station, settings: Settings) -> Station:
@@ -58,17 +60,18 @@ def check(
     decisions = [
         d._replace(start=d.start + shift * HOUR, end=d.end + shift * HOUR) for d in decisions
     ]
-    whole = replace(station, axis=later(station.axis, shift))
+    # The review comes first: what it rejects must not shape the limits of any test.
+    whole = review_station(replace(station, axis=later(station.axis, shift)), decisions)
     # No test rejects before all have run, so each finds the same in every preset.
     station, quartiles = iqr_station(
         in_period(whole, settings.period), qc.iqr_factor, qc.iqr_direction
     )
     station, thresholds = run_battery(station)
-    station = review_station(flag_station_faults(station), decisions)
-    station = reject_station(station, flags_named(qc.reject, user_tests))
+    station = reject_station(flag_station_faults(station), flags_named(qc.reject, user_tests))
     serves = settings.reference.station in ("best", station.id)
-    as_reference = _as_reference(review_station(whole, decisions)) if serves else None
-    return Checked(station, to_hourly(station), [quartiles, thresholds], shift, as_reference)
+    as_reference = _as_reference(whole) if serves else None
+    model, warnings = [quartiles, thresholds], utc_day_warnings(decisions, station.site)
+    return Checked(station, to_hourly(station), model, shift, as_reference, warnings)
 
 
 def _as_reference(screened: Station) -> References:

@@ -1,19 +1,21 @@
 """The second pass: a station among its neighbours, from its verdict to its long-term series."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import xarray as xr
 
 from windres.data.errors import Failure
 from windres.data.flags import Flag, Origin
+from windres.data.profile import ShearTable
 from windres.data.stash import Load
 from windres.data.station import Series, Station, to_hourly
-from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, GHI, SPEED, WIND
+from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, GHI, SPEED, WIND, quantity_of
 from windres.fill.methods import FillPlan, extend_station, fill_station
 from windres.maths.timeaxis import HOUR, TimeAxis, to_text
-from windres.pipeline import sensors, wind
+from windres.pipeline import filing, sensors, wind
 from windres.pipeline.checking import Checked, References
 from windres.pipeline.settings import Settings
 from windres.pipeline.solar import solar_chain
@@ -26,17 +28,30 @@ from windres.qc.screening import screen_station
 from windres.resource.statistics import statistics_table
 
 LONG_TERM = "long_term_"
-HEADLINE = ("pearson_r", "height", "long_term_mean_speed", "long_term_interval", "best_lag_hours")
+EXTENDED = "extended_"
+HEADLINE = (
+    "pearson_r",
+    "pearson_r_filled",
+    "height",
+    "long_term_mean_speed",
+    "long_term_interval",
+    "best_lag_hours",
+)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """``results`` are keyed by the file that they go to."""
+    """``results`` are keyed by the file that they go to.
+
+    ``filing`` is on local time, and ``expected`` has the records that the station should have.
+    """
 
     summary: dict[str, Any]
     results: dict[str, list[Station | xr.Dataset]]
     measured: Station | None = None
     long_term: Station | None = None
+    filing: Station | None = None
+    expected: TimeAxis | None = None
 
 
 def failed(cause: str, settings: Settings) -> Outcome:
@@ -60,6 +75,7 @@ def finish(
     figures: dict[str, Any] = dict.fromkeys(HEADLINE) | _particulars(station) | {"neighbours": []}
     verdict = Verdict(settings.gates, user_tests, figures=figures)
     verdict.results["model"] += checked.model
+    verdict.warnings += checked.warnings
     verdict.figures["clock_shift_hours"] = checked.shift_hours
     if checked.shift_hours:
         verdict.warn("clock_shifted", hours=checked.shift_hours)
@@ -73,23 +89,23 @@ def finish(
     station, hourly = _among_neighbours(
         station, hourly, [other.hourly for other in neighbours], settings
     )
-    verdict.results["statistics"].append(availability_table(station))
+    expected = judged_axis(station, settings.period)
+    verdict.results["statistics"].append(availability_table(station.moved(expected)))
     sensors.warn_of_edits(station, verdict)
     reference = _reference(station, hourly, references, long_term_axis, settings, verdict)
     options = settings.fill.model_dump(exclude={"extend"})
     plan = FillPlan(seed=settings.seed, max_speed=settings.qc.max_speed, **options)
     solar_only = station.of(GHI) and not any(station.of(name) for name in WIND)
-    filled, long_term = station, None
+    filled, long_term, filed = station, None, None
     if solar_only:
         verdict.figures["sensors"] = [sensors.describe(s, None, verdict) for s in station.series]
     else:
         donors = [other.station for other in neighbours] if _uses_neighbours(settings) else []
-        filled, long_term = _wind_chain(
+        filled, long_term, filed = _wind_chain(
             station, hourly, donors, reference, plan, settings, methods, verdict
         )
     if station.of(SPEED):
-        observed = filled.moved(station.axis).map(sensors.observed)
-        verdict.results["statistics"].append(statistics_table(observed, measured_only=False))
+        verdict.results["statistics"] += _statistics(station, filled, settings)
     if long_term:
         verdict.results["statistics"].append(
             statistics_table(long_term, LONG_TERM, measured_only=False)
@@ -106,15 +122,31 @@ def finish(
         if solar_only:
             verdict.reasons += [r for r in sunny.reasons if r not in verdict.reasons]
     verdict.results["measured"].append(filled)
-    return _outcome(verdict, filled, long_term)
+    outcome = _outcome(verdict)
+    return replace(outcome, measured=filled, long_term=long_term, filing=filed, expected=expected)
 
 
-def _outcome(
-    verdict: Verdict, measured: Station | None = None, long_term: Station | None = None
-) -> Outcome:
+def further_statistics(variables: Iterable[str], settings: Settings) -> dict[str, str]:
+    """By prefix, the cups that get statistics beside the measured main ones."""
+    cups = {f"{name}_": name for name in variables if name != SPEED == quantity_of(name)}
+    return cups | ({EXTENDED: SPEED} if settings.fill.extend else {})
+
+
+def _statistics(station: Station, filled: Station, settings: Settings) -> list[xr.Dataset]:
+    observed = filled.moved(station.axis).map(sensors.observed)
+    cups = {"": SPEED} | further_statistics((s.name for s in station.series), settings)
+    return [
+        statistics_table(
+            filled if prefix == EXTENDED else observed, prefix, name, measured_only=False
+        )
+        for prefix, name in cups.items()
+    ]
+
+
+def _outcome(verdict: Verdict) -> Outcome:
     for file in ("measured", "longterm", "model"):
         verdict.results[file].append(verdict.as_table())
-    return Outcome(verdict.summary(), verdict.results, measured, long_term)
+    return Outcome(verdict.summary(), verdict.results)
 
 
 def _among_neighbours(
@@ -186,8 +218,8 @@ def _wind_chain(
     settings: Settings,
     methods: Mapping[str, Any],
     verdict: Verdict,
-) -> tuple[Station, Station | None]:
-    """The filled station, and its long-term wind if there is one."""
+) -> tuple[Station, Station | None, Station | None]:
+    """The filled station, and its long-term wind and its filing if it has them."""
     everything = settings.keep_rejected or not settings.gates.enforce
     expected = judged_axis(station, settings.period).size
     shares, used = sensors.judge_sensors(station, expected, verdict)
@@ -197,7 +229,8 @@ def _wind_chain(
     filled = fill_station(station, plan, keys, donors, reference)
 
     hourly = replace(hourly, series=tuple(s for s in hourly.series if s.key in used))
-    long_term = None
+    in_use = replace(filled, series=tuple(s for s in filled.series if s.key in used))
+    long_term = table = filed = None
     if hourly.of(SPEED):
         # Values from another height would make the shear out of its own assumption.
         paired = wind.with_mast_estimates(hourly, filled, [Origin.PAIRED_SENSOR])
@@ -205,13 +238,34 @@ def _wind_chain(
         if reference:
             on_mast = [Origin.PAIRED_SENSOR, Origin.OTHER_HEIGHT]
             hourly = wind.with_mast_estimates(hourly, filled, on_mast)
+            verdict.filled = partial(_filled_hours, in_use, reference, table, verdict)
             long_term = wind.long_term_wind(hourly, reference, table, settings, methods, verdict)
-    elif reference or station.of(SPEED):
-        verdict.reject("no_wind_speed" if reference else "no_records")
+    elif reference:
+        verdict.reject("no_wind_speed")
+    else:
+        verdict.reject("no_records" if station.of(SPEED) else "no_wind")
     if settings.fill.extend and neighbours:
         filled = extend_station(filled, neighbours[0], plan)
     _account_for_sensors(filled, shares, used, settings, verdict)
-    return filled, long_term
+    if long_term and reference:
+        _warn_of_a_low_height(hourly, settings, verdict)
+        if verdict.accepted:
+            filed = filing.make_filing(long_term, in_use, reference, table, settings, verdict)
+    return filled, long_term, filed
+
+
+def _filled_hours(
+    in_use: Station, reference: Station, table: ShearTable | None, verdict: Verdict
+) -> Station:
+    wind_only = replace(in_use, series=tuple(s for s in in_use.series if s.quantity in WIND))
+    hourly = to_hourly(wind_only.map(sensors.independent), measured_only=False)
+    return filing.at_common_height(hourly, reference, table, verdict.figures)
+
+
+def _warn_of_a_low_height(hourly: Station, settings: Settings, verdict: Verdict) -> None:
+    height, top = verdict.figures["height"], hourly.of(SPEED)[0].height
+    if not settings.shear.hub_height and height < top / 2:
+        verdict.warn("low_common_height", height=height, top=top)
 
 
 def _account_for_sensors(

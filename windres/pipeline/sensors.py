@@ -1,6 +1,7 @@
 """Which sensors pass the limit on missing data, and what the tests and fills did to each."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,6 @@ import numpy as np
 from windres.data.flags import FLAGS, ORIGINS, SENSOR_FAULTS, Flag, Origin, user_flags
 from windres.data.station import Series, Station
 from windres.data.variables import GHI, QUANTITIES, SPEED
-from windres.maths.timeaxis import YEAR
 from windres.pipeline.verdict import Verdict, within
 from windres.resource.power import STANDARD_DENSITY
 
@@ -40,8 +40,7 @@ def judge_sensors(
         decisive = next((cup for cup in cups if cup.key in used), cups[0])
     else:
         decisive = max(judged, key=lambda s: shares[s.key])
-    years = station.axis.size * station.axis.step / YEAR
-    verdict.gate_record(decisive.title, shares[decisive.key], years)
+    verdict.gate_record(decisive.title, shares[decisive.key], station.axis, station.site.utc_offset)
     for series in judged:
         if series is not decisive and not passes(shares[series.key], verdict):
             code = "incomplete" if series.key in used else "sensor_left_out"
@@ -85,13 +84,21 @@ def observed(series: Series) -> Series:
     return series.only(Origin.MEASURED, Origin.PAIRED_SENSOR)
 
 
+def independent(series: Series) -> Series:
+    """With its fills, except those made from the reference: they would correlate with it."""
+    if not (fitted := series.origin == np.int8(Origin.REFERENCE_FIT)).any():
+        return series
+    return replace(series, values=np.where(fitted, np.nan, series.values))
+
+
 def describe(series: Series, share: float | None, verdict: Verdict) -> dict[str, Any]:
     """A sensor's entry in summary.json."""
     words, counts = np.unique(series.qc[series.qc != 0], return_counts=True)
     known = FLAGS | user_flags(verdict.user_tests)
     masks = np.array(list(known.values()), np.int64)
     flags = dict(zip(known, counts @ (words[:, None] & masks != 0), strict=True))
-    origins = dict(zip(ORIGINS, np.bincount(series.origin, minlength=len(ORIGINS)), strict=True))
+    by_code = np.bincount(series.origin, minlength=max(Origin) + 1)
+    origins = {name: by_code[code] for name, code in ORIGINS.items()}
     entry = {
         "variable": series.name,
         "height": series.level,

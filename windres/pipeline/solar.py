@@ -7,16 +7,17 @@ import numpy as np
 
 from windres.data.flags import SCREENING, Flag
 from windres.data.station import Series, Station
-from windres.data.variables import GHI
+from windres.data.variables import GHI, TEMPERATURE
 from windres.fill.methods import FillPlan, fill_station
 from windres.maths.arrays import ratio
 from windres.maths.sun import sky
-from windres.maths.timeaxis import HOUR, YEAR, TimeAxis
+from windres.maths.timeaxis import HOUR, TimeAxis, to_text
 from windres.mcp import irradiance, validation
-from windres.pipeline import diagnosis, sensors
+from windres.pipeline import coverage, diagnosis, sensors
 from windres.pipeline.settings import Settings
 from windres.pipeline.timing import judged_axis
-from windres.pipeline.verdict import Verdict
+from windres.pipeline.verdict import Verdict, within
+from windres.qc.pyranometer import FAULTS, find_spells, flag_spells
 from windres.qc.rejection import flags_named
 from windres.qc.solar import check_solar_station, night_offset
 
@@ -38,18 +39,27 @@ def solar_chain(
         verdict.reject("too_slow", hours=station.axis.step / HOUR)
         return None
     diagnosis.diagnose_solar_clock(station, verdict)
+    for series in station.of(GHI):
+        if (dead := series.has(Flag.FLATLINE) & series.has(Flag.REJECTED)).any():
+            hours = dead.sum() * station.axis.step / HOUR
+            verdict.warn("dead_pyranometer", hours=hours, **_where(series, dead, station.axis))
+            verdict.rests_on("screening")
+    rejecting = flags_named(settings.qc.reject, verdict.user_tests)
     by_iqr = "iqr_outlier" in settings.qc.reject
     hourly, above, tables = check_solar_station(
-        station.map(partial(_without_iqr, flags_named(settings.qc.reject, verdict.user_tests))),
+        station.map(partial(_without_iqr, rejecting)),
         settings.qc.iqr_factor,
         reject_temperature=by_iqr,
+        judge=partial(_without_faults, reference, rejecting, verdict),
     )
     judged = judged_axis(hourly, settings.period)
     shares = {s.key: _missing_share(hourly, s, judged) for s in hourly.series}
     ghi = min(hourly.of(GHI), key=lambda s: not sensors.passes(shares[s.key], verdict))
     if np.isnan(ghi.measured).all() and not above.night.all():
         verdict.reject("no_records")
-    verdict.gate_record(ghi.title, shares[ghi.key], hourly.axis.size * HOUR / YEAR)
+    span = coverage.with_its_nights(hourly.axis, hourly.site)
+    thermometers = sorted(hourly.of(TEMPERATURE), key=lambda s: shares[s.key])
+    _gate_series([ghi, *thermometers[:1]], shares, span, hourly, verdict)
     for reading in ("night", "solar_share", "iqr_fences"):
         verdict.rests_on(reading)
 
@@ -63,7 +73,9 @@ def solar_chain(
     verdict.results["solar"] += [filled, *tables]
     entries = [sensors.describe(series, shares[series.key], verdict) for series in filled.series]
     sensors.warn_of_fills(entries, verdict)
-    values, day = next(s for s in filled.series if s.key == ghi.key).values, ~above.night
+    whole = next(s for s in filled.series if s.key == ghi.key)
+    values, day = whole.values, ~above.night
+    verdict.filled = partial(replace, filled, series=(sensors.independent(whole),))
     verdict.figures |= {
         "missing_share": shares[ghi.key],
         "daytime_missing_share": ratio(np.isnan(ghi.values[day]).sum(), day.sum()),
@@ -77,7 +89,48 @@ def solar_chain(
     }
     if reference is None or not reference.of(GHI):
         return None
-    return _long_term_ghi(hourly, ghi, reference, settings, verdict)
+    return _long_term_ghi(hourly, ghi, span, reference, settings, verdict)
+
+
+def _gate_series(
+    judged: list[Series],
+    shares: dict[sensors.Key, float],
+    span: TimeAxis,
+    hourly: Station,
+    verdict: Verdict,
+) -> None:
+    """The limit holds for GHI and for temperature; the gate shows the worse of the two."""
+    worst, *others = sorted(judged, key=lambda series: -shares[series.key])
+    verdict.gate_record(worst.title, shares[worst.key], span, hourly.site.utc_offset)
+    for series in others:
+        if not within("max_missing", share := shares[series.key], verdict.limits.max_missing):
+            verdict.fail(
+                "incomplete", sensor=series.title, value=share, limit=verdict.limits.max_missing
+            )
+
+
+def _without_faults(
+    reference: Station | None, rejecting: Flag, verdict: Verdict, hourly: Station, ghi: Series
+) -> Series:
+    source = reference.values_of(GHI) if reference else None
+    beside = reference.axis.move(source, hourly.axis) if reference and source is not None else None
+    spells = find_spells(hourly, ghi, beside)
+    for kind, hours, change in spells:
+        rejected = rejecting & (kind | Flag.PYRANOMETER_FAULT)
+        verdict.warn(
+            "pyranometer_rejected" if rejected else "pyranometer_left_in",
+            kinds=str(kind.name).lower(),
+            change=change,
+            hours=hours.sum(),
+            **_where(ghi, hours, hourly.axis),
+        )
+    ghi = flag_spells(ghi, spells)
+    return ghi.without(ghi.has(rejecting & FAULTS))
+
+
+def _where(series: Series, records: np.ndarray, axis: TimeAxis) -> dict[str, str]:
+    start, end = map(to_text, axis.seconds[records][[0, -1]])
+    return {"sensor": series.title, "start": start, "end": end}
 
 
 def _without_iqr(rejecting: Flag, series: Series) -> Series:
@@ -101,10 +154,15 @@ def _missing_share(hourly: Station, series: Series, judged: TimeAxis) -> float:
 
 
 def _long_term_ghi(
-    hourly: Station, ghi: Series, reference: Station, settings: Settings, verdict: Verdict
+    hourly: Station,
+    ghi: Series,
+    span: TimeAxis,
+    reference: Station,
+    settings: Settings,
+    verdict: Verdict,
 ) -> Station | None:
     pairing, above = irradiance.pair(hourly, ghi, reference)
-    if not verdict.gate_reference(pairing, hourly.axis):
+    if not verdict.gate_reference(pairing, span, above.night):
         return None
     diagnosis.diagnose_reference(pairing, verdict)
     validations = irradiance.validate(pairing)

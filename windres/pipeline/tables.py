@@ -10,8 +10,9 @@ from windres.data.errors import WindresError
 from windres.data.stash import Load, Stash, discard
 from windres.data.variables import SPEED
 from windres.io.exports import csv_rows, filing_table
+from windres.io.statement import statement_text
 from windres.io.stations import StampReport
-from windres.pipeline.finishing import HEADLINE, Outcome
+from windres.pipeline.finishing import Outcome
 from windres.pipeline.sensors import observed
 from windres.pipeline.timing import later
 from windres.qc.availability import gap_list
@@ -35,8 +36,8 @@ def write_station_tables(
         draft.write_bytes(content)
         draft.replace(folder / file_name)
 
-    if long_term and outcome.summary["accepted"]:
-        write(f"filing_{name}.csv", filing_table(long_term))
+    if outcome.filing:
+        write(f"filing_{name}.csv", filing_table(outcome.filing))
     cup = tuple(outcome.summary.get("sensor", {}).values())
     with suppress(WindresError):  # a .tab file needs a vane and a height
         for series in (s for s in station.of(SPEED) if s.key == cup):
@@ -50,7 +51,7 @@ def write_station_tables(
     on_input_clock = replace(
         station, axis=later(station.axis, -outcome.summary["clock_shift_hours"])
     )
-    gaps = gap_list(station)
+    gaps = gap_list(station.moved(outcome.expected or station.axis))
     lists = {
         "gaps": {"station": [station.id] * len(gaps), **gaps},
         "review": review_list(on_input_clock, user_tests),
@@ -73,9 +74,17 @@ def write_network_tables(
 ) -> None:
     entries = summary["stations"].values()
     verdicts = {"station": list(summary["stations"])}
-    for key in ("accepted", *(k for k in HEADLINE if k != "long_term_interval")):
+    for key in ("accepted", "pearson_r", "height", "long_term_mean_speed", "best_lag_hours"):
         verdicts[key] = [entry[key] for entry in entries]
     verdicts["reasons"] = ["; ".join(entry["reasons"]) for entry in entries]
+    verdicts["pearson_r_filled"] = [entry["pearson_r_filled"] for entry in entries]
+    # A station without wind takes its solar verdict as its own, which these two tell apart.
+    verdicts["wind_accepted"] = [e["accepted"] if e["gates"] else None for e in entries]
+    verdicts["solar_accepted"] = [e.get("solar", {}).get("accepted") for e in entries]
+    for id, entry in summary["stations"].items():
+        if "filing" in entry:
+            text = statement_text(id, summary, summary["settings"]["output"]["language"])
+            (folder / f"statement_{entry['file_name']}.txt").write_text(text, "utf-8")
     (folder / "verdicts.csv").write_bytes(csv_rows(verdicts, header=True))
     conflicts = [(id, report.conflicts) for id, report in stamps.items() if len(report.conflicts)]
     rows = [

@@ -17,7 +17,9 @@ def later(axis: TimeAxis, hours: int) -> TimeAxis:
     return replace(axis, start=axis.start + hours * HOUR)
 
 
-def _edges(period: Period, site: Site) -> tuple[int | None, int | None]:
+def edges(period: Period, site: Site) -> tuple[int | None, int | None]:
+    """In UTC seconds; the end is not included."""
+
     def edge(day: date | None, days_later: int) -> int | None:
         offset = days_later * DAY - round(site.utc_offset * HOUR)
         return None if day is None else int(to_seconds(np.datetime64(day))) + offset
@@ -36,13 +38,13 @@ def shifted_layout(layout: Layout, settings: Settings) -> Layout:
 
 
 def layout_in_period(layout: Layout, period: Period) -> Layout:
-    kept = [layout.axis.between(*_edges(period, site)) for site in layout.sites]
+    kept = [layout.axis.between(*edges(period, site)) for site in layout.sites]
     first, stop = min(part.start for part in kept), max(part.stop for part in kept)
     return replace(layout, axis=layout.axis.part(first, stop))
 
 
 def in_period(station: Station, period: Period) -> Station:
-    kept = station.axis.between(*_edges(period, station.site))
+    kept = station.axis.between(*edges(period, station.site))
     return station.moved(station.axis.part(kept.start, kept.stop))
 
 
@@ -72,7 +74,16 @@ def _found_shift(station: Station, reference: Station | None) -> int:
 
 def judged_axis(station: Station, period: Period) -> TimeAxis:
     """The records that the station should have: over its own span, or over the period given."""
-    axis, (start, end) = station.axis, _edges(period, station.site)
+    return _over_period(station.axis, station.site, period)
+
+
+def layout_over_period(layout: Layout, period: Period) -> Layout:
+    """With an axis that holds every station's ``judged_axis``."""
+    return replace(layout, axis=union(_over_period(layout.axis, s, period) for s in layout.sites))
+
+
+def _over_period(axis: TimeAxis, site: Site, period: Period) -> TimeAxis:
+    start, end = edges(period, site)
     before = 0 if start is None else max((axis.start - start) // axis.step, 0)
     after = 0 if end is None else max(-((axis.end - end) // axis.step), 0)
     return axis.part(-before, axis.size + after)

@@ -1,7 +1,7 @@
 """What a run concludes about one station, gathered as it goes."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,9 +15,11 @@ from windres.data.template import (
     prefixed,
     table,
 )
+from windres.maths.arrays import pearson
 from windres.maths.regression import FEWEST_PAIRS
-from windres.maths.timeaxis import TimeAxis
+from windres.maths.timeaxis import DAY, TimeAxis
 from windres.mcp.pairing import Pairing
+from windres.pipeline import coverage
 from windres.pipeline.settings import Gates
 
 
@@ -25,7 +27,8 @@ from windres.pipeline.settings import Gates
 class Verdict:
     """``figures`` go to summary.json; ``results`` go to the file that their key names.
 
-    ``user_tests`` are the names of the user's own flags.
+    ``user_tests`` are the names of the user's own flags. ``filled`` gives the site's hours with
+    their fills, once the series to correlate is chosen; that series is its first.
     """
 
     limits: Gates
@@ -38,6 +41,7 @@ class Verdict:
     results: dict[str, list[Station | xr.Dataset]] = field(
         default_factory=lambda: defaultdict(list)
     )
+    filled: Callable[[], Station] | None = None
 
     @property
     def accepted(self) -> bool:
@@ -49,36 +53,58 @@ class Verdict:
     def warn(self, code: str, **values: Any) -> None:
         self.warnings.append(message(code, **values))
 
+    def fail(self, code: str, **values: Any) -> None:
+        """Rejects, or warns where gates are soft."""
+        (self.reject if self.limits.enforce else self.warn)(code, **values)
+
     def rests_on(self, reading: str, applies: Any = True) -> None:
         if applies and reading not in self.readings:
             self.readings.append(reading)
 
     def gate(self, name: str, value: float, code: str, **values: Any) -> None:
-        """Judge a value by the limit ``name``: failing rejects, or warns where gates are soft."""
+        """Judge a value by the limit ``name``."""
         limit = getattr(self.limits, name)
         passed = within(name, value, limit)
         self.gates.append({"name": name, "value": value, "limit": limit, "passed": passed})
         if not passed:
-            fail = self.reject if self.limits.enforce else self.warn
-            fail(code, value=value, limit=limit, **values)
+            self.fail(code, value=value, limit=limit, **values)
 
-    def gate_record(self, sensor: str, missing: float, years: float) -> None:
+    def gate_record(self, sensor: str, missing: float, span: TimeAxis, utc_offset: float) -> None:
         self.rests_on("own_period")
         self.gate("max_missing", missing, "incomplete", sensor=sensor)
-        self.gate("min_record_years", years, "short_record", days=years * 365)
+        years = coverage.calendar_years(span.start, span.end, utc_offset)
+        self.gate("min_record_years", years, "short_record", days=(span.end - span.start) / DAY)
 
-    def gate_reference(self, pairing: Pairing, period: TimeAxis) -> bool:
-        """Returns whether anything can be fitted, gates or no gates."""
-        overlap = pairing.reference_years(period)
-        self.gate("min_reference_years", pairing.reference_years(), "short_reference")
+    def gate_reference(
+        self, pairing: Pairing, period: TimeAxis, night: np.ndarray | None = None
+    ) -> bool:
+        """Returns whether anything can be fitted, gates or no gates. ``night`` is for GHI."""
+        overlap = coverage.common_years(pairing, period, self.limits.min_overlap_years, night)
+        self.gate(
+            "min_reference_years", coverage.reference_years(pairing, night), "short_reference"
+        )
         self.gate("min_overlap_years", overlap, "short_overlap", days=overlap * 365)
-        if not np.isnan(pairing.r):
-            self.gate("min_r", pairing.r, "low_correlation")
-        self.figures |= {"pearson_r": pairing.r, "concurrent_hours": pairing.hours.size}
+        self._gate_correlation(pairing, night)
         if np.isnan(pairing.r) or pairing.hours.size < 2 * FEWEST_PAIRS:
             self.reject("no_fit", hours=pairing.hours.size)
             return False
         return True
+
+    def _gate_correlation(self, pairing: Pairing, night: np.ndarray | None) -> None:
+        r = {"measured": pairing.r, "filled": pairing.r}
+        if self.filled and not np.isnan(pairing.r):
+            site = self.filled()
+            y = site.axis.move(site.series[0].values, pairing.axis)
+            r["filled"] = pearson(pairing.x, y if night is None else np.where(night, np.nan, y))
+        if not np.isnan(chosen := r[self.limits.r_from]):
+            self.gate("min_r", chosen, "low_correlation")
+        if len({within("min_r", value, self.limits.min_r) for value in r.values()}) > 1:
+            self.warn("r_depends_on_fills", limit=self.limits.min_r, **r)
+        self.figures |= {
+            "pearson_r": r["measured"],
+            "pearson_r_filled": r["filled"],
+            "concurrent_hours": pairing.hours.size,
+        }
 
     def as_table(self, prefix: str = "") -> xr.Dataset:
         reasons = "; ".join(reason.text() for reason in self.reasons)

@@ -58,14 +58,14 @@ def resource_statistics(
 
 
 def statistics_table(
-    station: Station, prefix: str = "", *, measured_only: bool | None = None
+    station: Station, prefix: str = "", name: str = SPEED, *, measured_only: bool | None = None
 ) -> xr.Dataset:
-    """``resource_statistics`` of one station, with ``prefix`` before each name."""
+    """``resource_statistics`` of the cups called ``name``, with ``prefix`` before each result."""
     if measured_only is None:
         measured_only = not is_long_term(station)
     offset = station.site.utc_offset
     labels = periods.Span.of(station.axis, offset, offset).labels()
-    cups = [cup for cup in station.of(SPEED) if cup.name == SPEED]
+    cups = [cup for cup in station.of(SPEED) if cup.name == name]
     results = {cup: prefixed(prefix, _cup_statistics(station, cup, measured_only)) for cup in cups}
     return sensor_table(declared(prefix), station, results, **prefixed(prefix, labels))
 
