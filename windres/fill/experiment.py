@@ -23,7 +23,7 @@ from windres.data.variables import DIRECTION, QUANTITIES, SPEED, quantity_of
 from windres.fill.methods import fill_gaps
 from windres.maths import angles
 from windres.maths.arrays import mean, ratio
-from windres.maths.timeaxis import DAY
+from windres.maths.timeaxis import DAY, HOUR
 from windres.recognize.standardize import standardize
 
 Filler = Callable[[xr.Dataset], xr.Dataset]
@@ -52,7 +52,8 @@ def interpolation_experiment(
     ``relative_error``, the mean of ``|true - filled| / |true|`` (Eq. 3; true zeros are left out,
     and directions have none); ``absolute_error`` and ``bias`` in the variable's unit; and
     ``wilcoxon_p``, of the two-sided signed-rank test on the pairs (Eq. 4). ``values_hidden`` and
-    ``values_filled`` count them. Lazy for dask input, if the methods are.
+    ``values_filled`` count them. ``day_measured``, ``day_filled`` and ``day_hidden`` hold the first
+    of the days, over ``time_of_day``. Lazy for dask input, if the methods are.
     """
     fillers = _fillers(methods, seed)
     counts = list(hidden) if isinstance(hidden, Iterable) else [hidden]
@@ -62,6 +63,8 @@ def interpolation_experiment(
         raise WindresError(f"the data has no variable {variable!r}: choose from {choices}")
     _check_counts(counts, days, seed, DAY // stations.layout.axis.step)
 
+    starts = np.arange(0, DAY, stations.layout.axis.step)
+    clock = coordinate("time_of_day", starts / HOUR, "hours since local midnight", "1")
     rounds = []
     for count in sorted(set(counts)):
         trial = _Trial(variable, int(count), int(days), int(seed))
@@ -74,9 +77,9 @@ def interpolation_experiment(
             filled = _stations_of(filler(gappy.copy(deep=True)), stations, label)
             names = coordinate("fill_method", [label], "fill method")
             template = stations.layout.template(
-                _declared(variable, "fill_method", "hidden"), names, labels
+                _declared(variable, "fill_method", "hidden"), names, labels, clock
             )
-            scores.append(filled.apply(partial(_score, variable), template, truths))
+            scores.append(filled.apply(partial(_score, variable, starts), template, truths))
         rounds.append(_joined(scores, "fill_method"))
     return _joined(rounds, "hidden")
 
@@ -177,6 +180,7 @@ def _stations_of(result: Any, original: StationSet, label: str) -> StationSet:
 
 
 def _declared(variable: str, *dims: str) -> dict[str, xr.Variable]:
+    day = (*dims, "time_of_day", "height")
     dims, units = (*dims, "height"), QUANTITIES[quantity_of(variable)].units
     change = "K" if units == "degC" else units
     return {
@@ -186,10 +190,13 @@ def _declared(variable: str, *dims: str) -> dict[str, xr.Variable]:
         "wilcoxon_p": declare(dims, "p-value of the signed-rank test of filled against true", "1"),
         "values_hidden": declare(dims, "values hidden", "1", "int32"),
         "values_filled": declare(dims, "hidden values that the method filled", "1", "int32"),
+        "day_measured": declare(day, "measured values of the first day", units),
+        "day_filled": declare(day, "values of the first day after filling", units),
+        "day_hidden": declare(day, "1 where the first day's value was hidden", "1", "int8"),
     }
 
 
-def _score(variable: str, filled: Station, truth: Station) -> xr.Dataset:
+def _score(variable: str, starts: np.ndarray, filled: Station, truth: Station) -> xr.Dataset:
     estimates = {s.key: filled.axis.move(s.values, truth.axis) for s in filled.series}
     results = {}
     for series in truth.series:
@@ -207,8 +214,22 @@ def _score(variable: str, filled: Station, truth: Station) -> xr.Dataset:
             "wilcoxon_p": _wilcoxon_p(errors),
             "values_hidden": done.size,
             "values_filled": errors.size,
-        }
+        } | _first_day(truth, series, estimates.get(series.key), starts)
     return sensor_table(_declared(variable), truth, results)
+
+
+def _first_day(
+    truth: Station, series: Series, filled: np.ndarray | None, starts: np.ndarray
+) -> dict[str, np.ndarray]:
+    """``starts`` are the seconds of the day at which the results' slots begin."""
+    day, hidden = np.full((2, starts.size), np.nan), np.zeros(starts.size, bool)
+    if filled is not None and (gone := ~np.isnan(series.values)).any():
+        days, seconds = np.divmod(truth.axis.local_seconds(truth.site.utc_offset), DAY)
+        own = days == days[gone.argmax()]
+        slots = np.searchsorted(starts, seconds[own], "right") - 1
+        day[:, slots] = np.where(gone, series.values, filled)[own], filled[own]
+        hidden[slots] = gone[own]
+    return {"day_measured": day[0], "day_filled": day[1], "day_hidden": hidden}
 
 
 def _wilcoxon_p(errors: np.ndarray) -> float:

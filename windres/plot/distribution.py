@@ -1,9 +1,9 @@
 """How speed and direction are distributed, from ``Result.statistics``.
 
-``long_term=True`` draws the long-term series in place of the measured one.
+``long_term=True`` draws the long-term series in place of the measured one. ``series`` draws
+another: ``"wind_speed_2"`` for a level's second cup, or ``"extended"`` after ``fill.extend``.
 """
 
-from contextlib import suppress
 from typing import Any
 
 import matplotlib as mpl
@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 
 from windres.data.errors import choose
 from windres.data.messages import Language
-from windres.data.variables import SPEED
+from windres.data.variables import SPEED, is_variable
 from windres.plot import style
 from windres.plot.selection import NothingToDraw, id_of, level_of, table
 from windres.plot.words import Words
@@ -25,20 +25,23 @@ _ROSE_CLASSES = 6
 
 
 def speed_table(
-    statistics: xr.Dataset, station: str | None, height: float | None, long_term: bool, *names: str
+    statistics: xr.Dataset, station: str | None, height: float | None, series: str, *names: str
 ) -> xr.Dataset:
-    """One cup's statistics, under the same names whether measured or long-term."""
-    prefix = "long_term_" if long_term else ""
+    """One cup's statistics, under the same names whichever the ``series``."""
+    prefix = "" if series in ("", SPEED) else f"{series}_"
     wanted = [prefix + name for name in (*names, "speed_height")]
     own = table(statistics, "statistics", station, wanted, height=height)
-    stored = [name for name in map(str, own.variables) if long_term and name.startswith(prefix)]
-    return own.rename({name: name.removeprefix(prefix) for name in stored})
+    stored = [name for name in map(str, own.variables) if prefix and name.startswith(prefix)]
+    own = own.rename({name: name.removeprefix(prefix) for name in stored})
+    return own.assign_attrs(series=series or SPEED)
 
 
-def subject_of(own: xr.Dataset, long_term: bool, words: Words) -> str:
-    height = float(own["speed_height"])
-    cup = words.sensor(SPEED, None if np.isnan(height) else height)
-    return f"{cup}, {words('long_term')}" if long_term else cup
+def subject_of(own: xr.Dataset, words: Words) -> str:
+    height, series = float(own["speed_height"]), own.attrs["series"]
+    cup = words.sensor(
+        series if is_variable(series) else SPEED, None if np.isnan(height) else height
+    )
+    return cup if is_variable(series) else f"{cup}, {words(series)}"
 
 
 def histogram(
@@ -51,14 +54,17 @@ def histogram(
     long_term: bool = False,
     ax: Axes | None = None,
     language: Language = "en",
+    series: str = "",
 ) -> Axes:
     """Speeds in bins centred on whole m/s, of all months or of one (1 to 12).
 
     The Weibull curve is that of all months. With ``model``, the range test's limits are drawn too.
     """
     words, name = Words(language), "speed_frequency" if month is None else "monthly_speed_frequency"
-    own = speed_table(statistics, station, height, long_term, name, *_FIT)
-    subject = subject_of(own, long_term, words)
+    own = speed_table(
+        statistics, station, height, "long_term" if long_term else series, name, *_FIT
+    )
+    subject = subject_of(own, words)
     if month is not None:
         choose("month", month, range(1, 13))
         own, subject = own.sel(month=month), f"{subject}, {words('months').split()[month - 1]}"
@@ -72,7 +78,7 @@ def histogram(
         k, c = (float(own[part]) for part in _FIT[:2])
         key = "weibull" if month is None else "weibull_year"
         ax.plot(x, curve, color=style.INK, linewidth=1.3, label=words(key, k=k, c=c))
-    top = _draw_limits(ax, None if long_term else model, own, words)
+    top = _range_limits(ax, model, own, words)
     tallest = max(shares.max(), min(np.nan_to_num(curve).max(), 2 * shares.max()))
     ax.set(xlim=(0, max(edges[-1], top * 1.03)), ylim=(0, tallest * 1.38))
     style.grid(ax)
@@ -90,10 +96,18 @@ def monthly_histograms(
     long_term: bool = False,
     ax: Axes | None = None,
     language: Language = "en",
+    series: str = "",
 ) -> Axes:
     """The twelve months of ``histogram`` in rows, all to one scale."""
     words = Words(language)
-    own = speed_table(statistics, station, height, long_term, "monthly_speed_frequency", *_FIT)
+    own = speed_table(
+        statistics,
+        station,
+        height,
+        "long_term" if long_term else series,
+        "monthly_speed_frequency",
+        *_FIT,
+    )
     by_month = own["monthly_speed_frequency"].transpose("month", ...).values
     shares, edges = _whole_bins(by_month, own["speed_bin"].values)
     ax, floors, scale = style.axes(ax, (6, 6)), -np.arange(12.0), 0.95 / shares.max()
@@ -108,11 +122,11 @@ def monthly_histograms(
         across = np.tile(np.append(x, np.nan), len(rows))
         ax.plot(across, rows.ravel(), color=style.INK, linewidth=0.7, label=words("weibull_year"))
     style.legend(ax)
-    top = _draw_limits(ax, None if long_term else model, own, words, 1)
+    top = _range_limits(ax, model, own, words, 1)
     ax.set(xlim=(0, max(edges[-1], top * 1.03)), ylim=(-11, 1))
     ax.set_yticks(floors + 0.4, words("months").split())
     ax.tick_params(axis="y", length=0)
-    return style.label(ax, id_of(own), subject_of(own, long_term, words), words.axis(SPEED))
+    return style.label(ax, id_of(own), subject_of(own, words), words.axis(SPEED))
 
 
 def _whole_bins(percent: np.ndarray, lower_edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -127,26 +141,35 @@ def _whole_bins(percent: np.ndarray, lower_edges: np.ndarray) -> tuple[np.ndarra
 def _weibull(own: xr.Dataset, top: float) -> tuple[np.ndarray, np.ndarray]:
     """The fit is to the positive speeds, so it is scaled by their share."""
     k, c, calm = (float(own[name]) for name in _FIT)
+    x, curve = weibull_percent(k, c, top)
+    return x, curve * (1 - calm / 100)
+
+
+def weibull_percent(k: float, c: float, top: float) -> tuple[np.ndarray, np.ndarray]:
+    """Speeds up to ``top``, and the density there in percent per m/s."""
     x = np.linspace(0, top, 81)[1:]
     with np.errstate(over="ignore", invalid="ignore"):
-        return x, (100 - calm) * k / c * (x / c) ** (k - 1) * np.exp(-((x / c) ** k))
+        return x, 100 * k / c * (x / c) ** (k - 1) * np.exp(-((x / c) ** k))
 
 
-def _draw_limits(
+def _range_limits(
     ax: Axes, model: xr.Dataset | None, own: xr.Dataset, words: Words, reach: float = 0.7
 ) -> float:
-    """Returns the highest limit drawn."""
-    top, name = 0.0, "battery_range_limit"
-    with suppress(NothingToDraw):
-        limits = table(model, "model", id_of(own), [name], variable=SPEED, height=level_of(own))
-        for marker, colour, dash in (
-            ("suspect", style.ORANGE, "--"),
-            ("erroneous", style.RED, "-"),
-        ):
-            top = float(limits[name].sel(battery_marker=marker))
-            text = words(f"limit_{marker}", limit=top)
-            ax.axvline(top, 0, reach, color=colour, linestyle=dash, linewidth=1.2, label=text)
-    return top
+    """Returns the highest limit drawn. Only a measured cup has them."""
+    name, cup = "battery_range_limit", own.attrs["series"]
+    try:
+        limits = table(model, "model", id_of(own), [name], variable=cup, height=level_of(own))[name]
+    except NothingToDraw:
+        return 0.0
+    draw_limits(ax, limits.values, words, reach)
+    return float(limits.max())
+
+
+def draw_limits(ax: Axes, limits: np.ndarray, words: Words, reach: float = 0.7) -> None:
+    looks = (("suspect", style.ORANGE, "--"), ("erroneous", style.RED, "-"))
+    for limit, (marker, colour, dash) in zip(limits, looks, strict=True):
+        text = words(f"limit_{marker}", limit=limit)
+        ax.axvline(limit, 0, reach, color=colour, linestyle=dash, linewidth=1.2, label=text)
 
 
 def duration_curve(
@@ -157,17 +180,20 @@ def duration_curve(
     long_term: bool = False,
     ax: Axes | None = None,
     language: Language = "en",
+    series: str = "",
 ) -> Axes:
     """The share of the time that each speed is reached."""
     words = Words(language)
-    own = speed_table(statistics, station, height, long_term, "duration_curve")
+    own = speed_table(
+        statistics, station, height, "long_term" if long_term else series, "duration_curve"
+    )
     count = np.count_nonzero(own["duration_curve"].values > 0) + 1
     share, speed = own["duration_curve"].values[:count], own["speed_bin"].values[:count]
     ax = style.axes(ax)
     ax.plot(share, speed, color=style.BLUE, linewidth=1.6)
     ax.set(xlim=(-1, 100), ylim=(0, None))
     style.grid(ax)
-    subject = subject_of(own, long_term, words)
+    subject = subject_of(own, words)
     return style.label(ax, id_of(own), subject, words("exceeded"), words.axis(SPEED))
 
 
@@ -179,10 +205,13 @@ def wind_rose(
     long_term: bool = False,
     ax: Axes | None = None,
     language: Language = "en",
+    series: str = "",
 ) -> Axes:
     """Where the wind comes from, in eight sectors and by speed. ``ax`` may be plain or polar."""
     words = Words(language)
-    own = speed_table(statistics, station, height, long_term, "rose_frequency")
+    own = speed_table(
+        statistics, station, height, "long_term" if long_term else series, "rose_frequency"
+    )
     percent, speeds = own["rose_frequency"].transpose("rose_sector", ...).values, own["rose_speed"]
     usual = np.searchsorted(percent.sum(axis=0).cumsum(), 97) + 1
     starts = np.arange(_ROSE_CLASSES) * max(round(usual / _ROSE_CLASSES), 1)
@@ -217,7 +246,7 @@ def wind_rose(
     else:
         ax.set(xlim=(-outer * 1.26, outer * 1.26), ylim=(-outer * 1.26, outer * 1.26), aspect=1)
     ax.set_axis_off()
-    style.label(ax, id_of(own), subject_of(own, long_term, words))
+    style.label(ax, id_of(own), subject_of(own, words))
     bounds = speeds.values[starts]
     names = [f"{low:g}–{low + bounds[1]:g}" for low in bounds[:-1]] + [f"≥ {bounds[-1]:g}"]
     keys = [Patch(color=colour, label=name) for colour, name in zip(colours, names, strict=True)]

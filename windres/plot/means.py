@@ -27,13 +27,16 @@ def monthly_means(
     long_term: bool = False,
     ax: Axes | None = None,
     language: Language = "en",
+    series: str = "",
 ) -> Axes:
     """The mean speed of each calendar month as a line, and of each single month as a dot.
 
     A month with under a quarter of the records of the fullest gets no dot.
     """
     words, names = Words(language), ("calendar_month_mean_speed", "monthly_mean_speed")
-    own = speed_table(statistics, station, height, long_term, *names, "monthly_count")
+    own = speed_table(
+        statistics, station, height, "long_term" if long_term else series, *names, "monthly_count"
+    )
     ax, months = style.axes(ax), own["year_month"].values.astype("M8[M]").astype(int) % 12
     counts = own["monthly_count"].values
     single = np.where(counts >= counts.max() / 4, own[names[1]].values, np.nan)
@@ -43,7 +46,7 @@ def monthly_means(
     ax.set(xlim=(-0.5, 11.5), ylim=(0, np.nanmax([*single, *own[names[0]].values]) * 1.08 or 1))
     style.grid(ax)
     style.legend(ax)
-    return style.label(ax, id_of(own), subject_of(own, long_term, words), y=words.axis(SPEED))
+    return style.label(ax, id_of(own), subject_of(own, words), y=words.axis(SPEED))
 
 
 def daily_means(
@@ -54,10 +57,11 @@ def daily_means(
     long_term: bool = False,
     ax: Axes | None = None,
     language: Language = "en",
+    series: str = "",
 ) -> Axes:
     """The mean speed of each day and of each month, over time."""
     words, names = Words(language), ("daily_mean_speed", "monthly_mean_speed")
-    own = speed_table(statistics, station, height, long_term, *names)
+    own = speed_table(statistics, station, height, "long_term" if long_term else series, *names)
     ax, days, daily = style.axes(ax, (10, 3)), own["day"].values, own[names[0]].values
     held = np.flatnonzero(np.isfinite(daily))
     months = own["year_month"].values.astype("M8[M]")
@@ -74,7 +78,7 @@ def daily_means(
     style.date_axis(ax)
     style.grid(ax)
     style.legend(ax)
-    subject = subject_of(own, long_term, words)
+    subject = subject_of(own, words)
     return style.label(ax, id_of(own), subject, words("local_date"), words.axis(SPEED))
 
 
@@ -86,13 +90,14 @@ def time_of_day_means(
     long_term: bool = False,
     ax: Axes | None = None,
     language: Language = "en",
+    series: str = "",
 ) -> Axes:
     """The mean speed by month and time of day."""
     words, name = Words(language), "time_of_day_mean_speed"
-    own = speed_table(statistics, station, height, long_term, name)
+    own = speed_table(statistics, station, height, "long_term" if long_term else series, name)
     ax = style.axes(ax)
     style.month_hour_map(ax, own[name].transpose("month", ...).values, words.axis(SPEED), words)
-    return style.label(ax, id_of(own), subject_of(own, long_term, words), words("local_hour"))
+    return style.label(ax, id_of(own), subject_of(own, words), words("local_hour"))
 
 
 def _complete(months: np.ndarray, first_year: int, count: int) -> np.ndarray:

@@ -53,6 +53,8 @@ class Picture:
     source: str
     size: tuple[float, float]
     span: int
+    key: str
+    figure: Any
     kind: str = "picture"
 
 
@@ -65,7 +67,17 @@ class Viewer:
     kind: str = "viewer"
 
 
-Block = Table | Facts | Text | Picture | Viewer
+@dataclass(frozen=True)
+class Folded:
+    """Blocks that open on a click. ``key`` names them among the saved figures."""
+
+    title: str
+    key: str
+    blocks: Sequence[Any]
+    kind: str = "folded"
+
+
+Block = Table | Facts | Text | Picture | Viewer | Folded
 
 
 @dataclass

@@ -2,17 +2,18 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import PurePath
 from typing import Any
 
 from windres import plot
 from windres.data.messages import reading_text
+from windres.data.variables import DIRECTION
 from windres.plot.words import Words
 from windres.report import wording
 from windres.report.blocks import Cell, Section, Table
-from windres.report.pictures import STRIP, Frame, picture
+from windres.report.pictures import Frame, picture
 from windres.report.results import Files
 from windres.report.wording import Entry, figure, known, number
 
@@ -37,7 +38,7 @@ def overview(
         "enforced": enforced,
         "failures": [f for f in summary["failures"] if f["subject"] not in entries],
         "warnings": _warnings(summary, links, words),
-        "network": _network(files, len(entries), words),
+        "network": network_section(files, len(entries), words),
         "settings": _settings(summary, words),
         "readings": _readings(entries, words),
         "inputs": [PurePath(path).name for path in summary["inputs"]],
@@ -112,18 +113,28 @@ def _warnings(summary: Entry, links: Mapping[str, str], words: Words) -> list[di
     ]
 
 
-def _network(files: Files, count: int, words: Words) -> Section:
+def network_section(files: Files, count: int, words: Words) -> Section:
     section, frame = Section("network"), Frame(height=3.7, left=0.85, top=0.1)
     if count < 2:
         return section
     ids = files["measured"]["station"].values
     room = 0.25 + 0.072 * min(max(len(id) for id in ids), 24)
     matrix = frame._replace(left=room, right=0.8, bottom=0.2 + 0.6 * room)
-    for key, shape, draw, file in (
+    native = partial(plot.correlation_matrix, hourly=False)
+    figures: list[tuple[str, Frame, Callable[..., Any], str]] = [
         ("map", frame._replace(top=0.28), plot.station_map, "measured"),
         ("matrix", matrix, plot.correlation_matrix, "network"),
-        ("distance", STRIP._replace(left=0.85, top=0.1), plot.correlation_distance, "network"),
-    ):
+        ("matrix_native", matrix, native, "network"),
+        (
+            "matrix_direction",
+            matrix,
+            partial(plot.correlation_matrix, variable=DIRECTION),
+            "network",
+        ),
+        ("matrix_direction_native", matrix, partial(native, variable=DIRECTION), "network"),
+        ("distance", frame._replace(right=0.3), plot.correlation_distance, "network"),
+    ]
+    for key, shape, draw, file in figures:
         section.add(picture(words, key, shape, partial(draw, files[file], language=words.language)))
     return section
 

@@ -85,7 +85,7 @@ def picture(
         return mishap(words, caption, error)
     source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue().encode()).decode()
     note = words(f"explain.{key}") if words.has(f"explain.{key}") else ""
-    return Picture(caption, note, source, (width, frame.height), frame.span)
+    return Picture(caption, note, source, (width, frame.height), frame.span, key, figure)
 
 
 def mishap(words: Words, what: str, error: Exception) -> Text:

@@ -17,6 +17,7 @@ from windres.plot.words import UNITS, Words
 from windres.report.blocks import Cell, Row, Section, Table, Text
 from windres.report.pictures import MAP, STRIP
 from windres.report.results import Subject
+from windres.report.thesis import battery_blocks
 from windres.report.viewer import sensor_order, viewer
 from windres.report.wording import NOTHING, Entry, number
 
@@ -25,7 +26,7 @@ _GROUPS = {
     "screening": SCREENING,
     "protocol": Flag.IQR_OUTLIER | Flag.IQR_NOT_EVALUATED | Flag.BSRN_OUTLIER | Flag.VALID_OUTLIER,
     "battery": Flag(2 * Flag.GLOBAL_ERRONEOUS - Flag.DOUBLE_ZERO),  # every bit between the two
-    "faults": SENSOR_FAULTS | Flag.TOWER_SHADOW,
+    "faults": SENSOR_FAULTS | Flag.TOWER_SHADOW | Flag.SOILING | Flag.SHADING | Flag.LEVEL_SHIFT,
     "review": Flag.REVIEW_REJECTED | Flag.REVIEW_KEPT,
 }
 
@@ -134,6 +135,7 @@ def tests_section(subject: Subject) -> Section:
     for kind, count in subject.entry.get("stamps", {}).items():
         section.add(Text(words(f"stamps.{kind}", count=number(count))) if count else None)
     section.add(_review_table(subject.entry.get("review", ()), words), _battery_table(subject))
+    section.add(*battery_blocks(subject))
     for quartile in ("q1", "q3"):
         title = words(f"caption.{quartile}", sensor=words.sensor(SPEED, level))
         options = {"quartile": quartile, "height": level}

@@ -1,5 +1,6 @@
 """A station's shear, long-term reconstruction, statistics and solar record."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -7,38 +8,24 @@ import numpy as np
 
 from windres import plot
 from windres.data.variables import GHI, SPEED, TEMPERATURE
+from windres.io.statement import coded_text
 from windres.plot.mcp import sector_middles
 from windres.plot.selection import records_of
 from windres.plot.words import UNITS, Words
-from windres.report.blocks import Block, Cell, Facts, Section, Table, Text
+from windres.report.blocks import Block, Cell, Facts, Folded, Section, Table, Text
 from windres.report.pictures import HALF, MAP, STRIP, Frame
 from windres.report.quality import flag_table, origin_table
 from windres.report.results import Subject
+from windres.report.speeds import STATISTICS, Speeds, speed_series
+from windres.report.thesis import joint_block
 from windres.report.viewer import viewer
-from windres.report.wording import NOTHING, Entry, known, number
+from windres.report.wording import NOTHING, Entry, known, number, sentence
 
 _SECTOR = Frame(2, 2.45, left=0.55, bottom=0.45, top=0.08)
 _SCATTER = HALF._replace(top=0.1)
 _ROSE = Frame(left=0.1, right=1.1, bottom=0.02, top=0.02)
 _BARS = HALF._replace(left=0.15, top=0.05)
-_MATRIX = MAP._replace(left=0.9, bottom=0.6, top=0.1, right=0.8)
 _ERRORS = {"mean_bias": "+.2f", "power_bias": "+.2f", "distribution_error": ".2f", "rmse": ".2f"}
-_STATISTICS = {
-    "count": (",.0f", ""),
-    **dict.fromkeys(("mean_speed", "mean_of_monthly_means", "median_speed"), (".2f", "m/s")),
-    "mode_speed": (".1f", "m/s"),
-    **dict.fromkeys(("max_speed", "speed_std", "speed_mean_absolute_deviation"), (".2f", "m/s")),
-    "speed_coefficient_of_variation": (".1f", "%"),
-    "calm_frequency": (".1f", "%"),
-    "weibull_k": (".2f", ""),
-    "weibull_c": (".2f", "m/s"),
-    "mode_direction": (".0f", "°"),
-    "power_density": (",.0f", "W/m²"),
-    "power_class": (".0f", ""),
-    "air_density": (".3f", "kg/m³"),
-    "site_power_density": (",.0f", "W/m²"),
-    "interannual_variability": (".1f", "%"),
-}
 
 
 def _facts(words: Words, **values: Cell | str) -> Facts:
@@ -64,8 +51,6 @@ def shear_section(subject: Subject) -> Section:
             subject.picture("shear_profile", HALF, plot.shear_profile, "statistics", model=model),
             subject.picture("shear_table", MAP._replace(right=0.68), plot.shear_table, "model"),
         )
-    if sum(s["variable"].startswith(SPEED) for s in entry.get("sensors", ())) > 1:
-        section.add(subject.picture("cups", _MATRIX, plot.correlation_matrix, "network"))
     return section
 
 
@@ -104,6 +89,7 @@ def _mcp_facts(entry: Entry, words: Words) -> Facts:
         method=words.name("mcp", entry["mcp_method"]),
         concurrent=number(entry["concurrent_hours"]),
         r=number(entry["pearson_r"], ".4f"),
+        r_filled=number(entry.get("pearson_r_filled"), ".4f"),
         lag=number(entry["best_lag_hours"] if "best_lag_r" in entry else None, "+d", "h"),
         trend=change("trend_per_decade", "trend"),
         step=change("step", "step", f"{reference.get('step_month')}, "),
@@ -137,13 +123,48 @@ def _validation(subject: Subject, entry: Entry, variable: str) -> list[Block | N
     return blocks
 
 
-def statistics_section(subject: Subject) -> Section:
-    words, level = subject.words, subject.level
-    section = Section("statistics").add(_statistics_table(subject))
-    if not section.blocks:
+def filing_section(subject: Subject) -> Section:
+    filing, words, section = subject.entry.get("filing"), subject.words, Section("filing")
+    if not filing:
         return section
-    section.add(Text(words("explain.statistics", sensor=words.sensor(SPEED, level)), "note"))
+
+    def answer(good: bool) -> Cell:
+        return Cell(words("fact.yes"), "good") if good else Cell(words("fact.no"), "bad")
+
+    facts = _facts(
+        words,
+        filing_period=f"{filing['start']} – {filing['end']}",
+        filing_rows=number(filing["rows"]),
+        filing_complete=answer(filing["complete"]),
+        filing_limits=answer(filing["meets_limits"]),
+    )
+    rows = [["•", sentence(coded_text(item, words.language))] for item in filing["departures"]]
+    return section.add(facts, Table(words("table.departures"), [], rows, labels=2))
+
+
+def statistics_section(subject: Subject) -> Section:
+    """The plots of the cup in use, and folded away, those of every other series."""
+    words, found = subject.words, speed_series(subject)
+    if not found:
+        return Section("statistics")
+    cup = subject.entry.get("sensor", {}).get("variable", SPEED)
+    wanted = ("" if cup == SPEED else cup, subject.level)
+    main, *others = sorted(found, key=lambda speeds: (speeds.series, speeds.level) != wanted)
+    section = Section("statistics").add(
+        _statistics_table(found, words),
+        Text(words("explain.statistics", sensor=main.cup), "note"),
+        *_statistics_blocks(subject, main),
+    )
+    for speeds in others:
+        key = (speeds.series or SPEED) + (f"_{speeds.level:g}m" if speeds.level else "")
+        blocks = Section(key).add(*_statistics_blocks(subject, speeds)).blocks
+        section.add(Folded(words("other_series", what=speeds.title), key, blocks))
+    return section
+
+
+def _statistics_blocks(subject: Subject, speeds: Speeds) -> Iterator[Block | None]:
     limits, tall = {"model": subject.files["model"]}, HALF._replace(height=3.5)
+    chosen: dict[str, Any] = {"height": speeds.level, "series": speeds.series}
     for key, frame, draw, options in (
         ("histogram", tall._replace(top=0.1), plot.histogram, limits),
         ("monthly_histograms", tall, plot.monthly_histograms, limits),
@@ -153,27 +174,19 @@ def statistics_section(subject: Subject) -> Section:
         ("time_of_day", MAP, plot.time_of_day_means, {}),
         ("daily", STRIP, plot.daily_means, {}),
     ):
-        section.add(subject.picture(key, frame, draw, "statistics", height=level, **options))
-    return section
+        title = f"{subject.words(f'caption.{key}')}: {speeds.title}"
+        yield subject.picture(key, frame, draw, "statistics", title, **chosen, **options)
+    yield joint_block(speeds, subject.words)
 
 
-def _statistics_table(subject: Subject) -> Table:
-    words, names = subject.words, ["mean_speed", "speed_height", *_STATISTICS]
-    columns: list[tuple[Cell, dict[str, Any]]] = []
-    for prefix, key in (("", "kind.measured"), ("long_term_", "long_term")):
-        wanted = dict.fromkeys(prefix + name for name in names)
-        if own := subject.table("statistics", *wanted, every_height=True):
-            values = {name: np.atleast_1d(own[prefix + name].values) for name in names}
-            for i in np.flatnonzero(np.isfinite(values["mean_speed"]))[::-1]:
-                head = Cell(words(key), note=number(values["speed_height"][i], "g", "m"))
-                columns.append((head, {name: column[i] for name, column in values.items()}))
+def _statistics_table(found: list[Speeds], words: Words) -> Table:
     rows = [
         [words(f"statistic.{name}") + f" ({units})" * bool(units)]
-        + [number(own[name], form) for _, own in columns]
-        for name, (form, units) in _STATISTICS.items()
-        if any(known(own[name]) for _, own in columns)
+        + [number(speeds.results[name], form) for speeds in found]
+        for name, (form, units) in STATISTICS.items()
+        if any(known(speeds.results[name]) for speeds in found)
     ]
-    return Table("", ["", *(head for head, _ in columns)], rows)
+    return Table("", ["", *(Cell(speeds.kind, note=speeds.cup) for speeds in found)], rows)
 
 
 def solar_section(subject: Subject, *, with_temperature: bool) -> Section:

@@ -10,16 +10,18 @@ from typing import Any
 import xarray as xr
 
 from windres.data.errors import WindresError
+from windres.data.messages import Language
 from windres.io.files import open_result
 from windres.io.folder import result_path
 from windres.plot.selection import NothingToDraw, table
 from windres.plot.words import Words
 from windres.report.blocks import Picture, Text
 from windres.report.pictures import Frame, picture
-from windres.report.wording import Entry
+from windres.report.wording import Entry, report_words
 
 RESULTS = ("measured", "solar", "longterm", "model", "statistics", "network")
 Files = Mapping[str, Any]  # by name: a Dataset, or None where the run has no such file
+Columns = dict[str, Any]  # a table, by header; empty where the station has no such result
 
 
 @contextmanager
@@ -33,7 +35,7 @@ def opened(folder: Path, summary: Entry, names: Iterable[str] = RESULTS) -> Iter
                 except (OSError, KeyError) as error:
                     cause = getattr(error, "strerror", None) or "not a file that windres wrote"
                     raise WindresError(
-                        f"{path}: cannot be read ({cause}). The report needs all of the run's "
+                        f"{path}: cannot be read ({cause}). This needs all of the run's "
                         "files, in a folder that the workers see."
                     ) from None
         yield files
@@ -71,3 +73,20 @@ class Subject:
     ) -> Picture | Text | None:
         draw = partial(plot, self.files[file], self.id, language=self.words.language, **options)
         return picture(self.words, key, frame, draw, title=title)
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished run, open for reading."""
+
+    folder: Path
+    summary: Entry
+    files: Files
+    language: Language
+
+    def subject(self, id: str) -> Subject:
+        entry, settings = self.summary["stations"][id], self.summary["settings"]
+        return Subject(id, entry, settings, self.files, report_words(self.language))
+
+    def file_name(self, id: str) -> str:
+        return Path(self.summary["stations"][id]["file_name"]).name

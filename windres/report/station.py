@@ -6,7 +6,7 @@ from typing import Any
 
 from windres.data.variables import GHI, TEMPERATURE
 from windres.plot.words import Words
-from windres.report import quality, resource, wording
+from windres.report import quality, resource, thesis, wording
 from windres.report.blocks import Cell, Facts, Row, Section, Table
 from windres.report.pictures import mishap
 from windres.report.results import Subject
@@ -18,7 +18,7 @@ def station_view(subject: Subject) -> dict[str, Any]:
     parts, enforced = wording.parts_of(entry), subject.settings["gates"]["enforce"]
     return {
         "id": subject.id,
-        "particulars": _particulars(entry, words),
+        "particulars": particulars(entry, words),
         "verdicts": [_verdict(kind, part, entry, enforced, words) for kind, part in parts.items()],
         "sections": [section for section in _sections(subject, parts) if section.blocks],
         "notes": entry["notes"],
@@ -37,8 +37,10 @@ def _sections(subject: Subject, parts: dict[str, Entry]) -> list[Section]:
         builders |= {
             "tests": quality.tests_section,
             "filling": quality.filling_section,
+            "correlation": thesis.correlation_section,
             "shear": resource.shear_section,
             "mcp": resource.mcp_section,
+            "filing": resource.filing_section,
             "statistics": resource.statistics_section,
         }
     builders["solar"] = partial(resource.solar_section, with_temperature=not wind)
@@ -54,7 +56,7 @@ def _sections(subject: Subject, parts: dict[str, Entry]) -> list[Section]:
     return sections
 
 
-def _particulars(entry: Entry, words: Words) -> list[str]:
+def particulars(entry: Entry, words: Words) -> list[str]:
     lines = []
     if entry.get("start"):
         step = wording.duration(entry["step_seconds"])

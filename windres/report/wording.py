@@ -68,7 +68,9 @@ def message_text(coded: Mapping[str, Any], words: Words) -> str:
             values[key] = words.sensor(match[1], float(match[2]) if match[2] else None)
     if "kinds" in values:
         values["kinds"] = re.sub(
-            r"([a-z_]+) (?=\d)", lambda found: f"{words.name('flag', found[1])}: ", values["kinds"]
+            r"([a-z_]+)( (?=\d))?",
+            lambda found: words.name("flag", found[1]) + ": " * bool(found[2]),
+            values["kinds"],
         )
     try:
         text = Message(coded["code"], values).text(words.language)

@@ -1,0 +1,100 @@
+"""A station against another, with the regression line."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from windres.data.errors import choose
+from windres.data.messages import Language
+from windres.data.station import Station, to_hourly
+from windres.data.variables import DIRECTION, SPEED, WIND
+from windres.maths.arrays import pairs
+from windres.plot import style
+from windres.plot.selection import NothingToDraw, id_of, one_station, records_of, require
+from windres.plot.words import UNITS, Words
+
+_CELLS = 72
+
+
+def neighbour_scatter(
+    measured: xr.Dataset,
+    station: str | None = None,
+    variable: str = SPEED,
+    *,
+    network: xr.Dataset,
+    other: str | None = None,
+    hourly: bool | None = None,
+    ax: Axes | None = None,
+    language: Language = "en",
+) -> Axes:
+    """The main cup or vane of a station against that of another, with the fitted line and r.
+
+    Parameters
+    ----------
+    measured, network
+        Those of a ``Result``.
+    station, other
+        The two ids. By default, ``other`` is the station's best neighbour.
+    variable
+        ``wind_speed`` or ``wind_from_direction``.
+    hourly
+        Whether to take hourly means. By default, only if the stations' steps differ.
+    ax, language
+        The Axes to draw on, and ``en`` or ``es``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Notes
+    -----
+    The line is the least-squares fit of Sáenz Arrarás (2014, §2.2.11). For directions with the
+    circular coefficient, it is the mean veer.
+
+    Examples
+    --------
+    >>> result = windres.run(windres.synthetic.network(2, years=0.2, step="1h").site)
+    >>> ax = windres.plot.neighbour_scatter(result.measured, "S0000", network=result.network)
+    >>> ax.get_xlabel()
+    'S0001 (m/s)'
+    """
+    choose("variable", variable, WIND)
+    words, own = Words(language), one_station(require(network, f"{variable}_r", "network"), station)
+    other = other or str(own["best_neighbour"].values)
+    if not other:
+        raise NothingToDraw(f"station {id_of(own)!r} has no neighbour: {own['reason'].values}.")
+    theirs, pair = one_station(network, other), own.sel(other_station=other)
+    hourly = bool(pair[f"{variable}_r"].isnull()) if hourly is None else hourly
+    stem = f"{'hourly_' if hourly else ''}{variable}_"
+    fit = {
+        n: float(pair[stem + n]) for n in ("r", "slope", "intercept", "veer") if stem + n in pair
+    }
+    if np.isnan(fit["r"]):
+        raise NothingToDraw(f"{id_of(own)!r} and {other!r} share too few records of {variable}.")
+    first, second = (_main_sensor(measured, ds, variable, hourly) for ds in (own, theirs))
+    x, y = pairs(second.axis.move(second.series[0].measured, first.axis), first.series[0].measured)
+    top = 360.0 if variable == DIRECTION else 1.03 * max(x.max(initial=1), y.max(initial=1))
+    ax, across = style.axes(ax, (4.6, 4.6)), np.linspace(0, top, 361)
+    style.density(ax, x, y, (0, top, 0, top), (_CELLS, _CELLS), style.BLUE)
+    if "veer" in fit:
+        line, name = (across + fit["veer"]) % 360, words("veer_line", **fit)
+        line[np.append(False, np.diff(line) < 0)] = np.nan
+    else:
+        line, name = fit["slope"] * across + fit["intercept"], words("regression_line", **fit)
+    ax.plot(across, line, color=style.ORANGE, linewidth=1.6, label=name)
+    ax.set(xlim=(0, top), ylim=(0, top))
+    style.legend(ax)
+    subject = words("hourly", what=words.sensor(variable)) if hourly else words.sensor(variable)
+    labels = (f"{style.plain(id)} ({UNITS[variable]})" for id in (other, id_of(own)))
+    return style.label(ax, id_of(own), subject, *labels)
+
+
+def _main_sensor(measured: xr.Dataset, own: xr.Dataset, variable: str, hourly: bool) -> Station:
+    """The network names it as ``station/variable@height``."""
+    name, _, level = str(own[f"main_{variable}_sensor"].values).rpartition("/")[2].partition("@")
+    station = records_of(require(measured, name, "measured"), id_of(own), name)
+    sensor = min(station.series, key=lambda s: abs((s.level or 0) - float(level or 0)))
+    station = replace(station, series=(sensor,))
+    return to_hourly(station) if hourly else station

@@ -1,0 +1,48 @@
+"""The report's figures, each as a file."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from windres.plot.style import plain
+from windres.report.blocks import Block, Folded, Picture, Viewer
+from windres.report.overview import network_section
+from windres.report.pictures import drawing
+from windres.report.results import Run
+from windres.report.station import station_view
+from windres.report.wording import report_words, sentence
+
+_DPI = 200
+
+
+def save_figures(run: Run, ids: Sequence[str], folder: Path, ending: str) -> None:
+    """The network's too, if every station is asked for."""
+
+    def save(name: str, title: str, blocks: Iterable[Block]) -> None:
+        seen: Counter[str] = Counter()
+        for key, picture in _pictures(blocks):
+            seen[key] += 1
+            picture.figure.text(0.01, 1.02, title + sentence(picture.caption), size="large")
+            path = folder / f"{name}_{key}{f'_{seen[key]}' * (seen[key] > 1)}.{ending}"
+            picture.figure.savefig(path, dpi=_DPI, bbox_inches="tight")
+
+    with drawing():
+        for id in ids:
+            sections = station_view(run.subject(id))["sections"]
+            save(run.file_name(id), f"{plain(id)}: ", (b for s in sections for b in s.blocks))
+        if len(ids) == len(run.summary["stations"]):
+            save(
+                "network.all",
+                "",
+                network_section(run.files, len(ids), report_words(run.language)).blocks,
+            )
+
+
+def _pictures(blocks: Iterable[Block], prefix: str = "") -> Iterator[tuple[str, Picture]]:
+    for block in blocks:
+        if isinstance(block, Picture):
+            yield prefix + block.key, block
+        elif isinstance(block, Viewer):
+            yield from _pictures(block.stills, prefix)
+        elif isinstance(block, Folded):
+            yield from _pictures(block.blocks, f"{block.key}_")

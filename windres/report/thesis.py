@@ -1,0 +1,141 @@
+"""What Sáenz Arrarás (2014) shows beside the flags: copies, steps, correlations, joint tables."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from windres import plot
+from windres.data.flags import Flag
+from windres.data.variables import DIRECTION, SPEED, WIND, quantity_of
+from windres.maths.arrays import runs
+from windres.maths.timeaxis import to_text
+from windres.plot.selection import records_of
+from windres.plot.words import Words
+from windres.report.blocks import Block, Cell, Row, Section, Table
+from windres.report.pictures import HALF, MAP
+from windres.report.results import Columns, Subject
+from windres.report.speeds import Speeds, joint_table
+from windres.report.wording import number
+
+MATRIX = MAP._replace(left=0.9, bottom=0.6, top=0.1, right=0.8)
+_MOST_ROWS = 12
+_RESULTS = {"r": ".3f", "count": ",.0f", "slope": ".3f", "intercept": ".2f", "veer": ".1f"}
+
+
+def battery_blocks(subject: Subject) -> list[Block | None]:
+    """The step test's fit, and the copy test's course with the stretches that it found."""
+    if "sensor" not in subject.entry:
+        return []
+    cup, model = subject.entry["sensor"], subject.files["model"]
+    steps = partial(plot.step_histogram, model=model)
+    return [
+        subject.picture("steps", HALF._replace(top=0.1), steps, "measured", **cup),
+        subject.picture("copies", HALF, plot.copy_shares, "model", **cup),
+        _copied_stretches(subject),
+    ]
+
+
+def _copied_stretches(subject: Subject) -> Table | None:
+    words, rows = subject.words, []
+    for name in {s["variable"] for s in subject.entry["sensors"] if "copied" in s["flags"]}:
+        station = records_of(subject.files["measured"], subject.id, name)
+        for cup in station.series:
+            for first, stop in zip(*runs(cup.has(Flag.COPIED)), strict=True):
+                start, end = station.axis.part(first, stop).seconds[[0, -1]]
+                period = f"{to_text(start)} – {to_text(end)}"
+                rows.append((first - stop, words.sensor(cup.name, cup.level), period))
+    shown = [[name, period, number(-size)] for size, name, period in sorted(rows)[:_MOST_ROWS]]
+    head = [words(key) for key in ("sensor", "period", "statistic.count")]
+    return Table(words("table.copies"), head, shown, words("explain.copy_list"), labels=2)
+
+
+def _pairs(subject: Subject) -> list[dict[str, Any]]:
+    """Each of the station's sensors with every other of its kind, at both steps."""
+    network = subject.files["network"]
+    if network is None or "sensor" not in network.dims:
+        return []
+    ids, names, levels = (network[f"sensor_{n}"].values for n in ("station", "variable", "height"))
+    own, pairs = np.flatnonzero(ids == subject.id), list[dict[str, Any]]()
+    sensors = [
+        subject.words.sensor(name, None if np.isnan(level) else level, short=True)
+        for name, level in zip(names, levels, strict=True)
+    ]
+    for prefix in ("", "hourly_") if own.size else ():
+        stored = {key: f"{prefix}sensor_{key}" for key in _RESULTS}
+        rows = {key: network[name][own].values for key, name in stored.items() if name in network}
+        for row, column in np.argwhere(np.isfinite(rows["r"])):
+            if own[row] != column:
+                pair = {key: rows[key][row, column].item() for key in rows}
+                pair |= {"hourly": bool(prefix), "quantity": quantity_of(names[column])}
+                pair |= {"sensor": sensors[own[row]], "other": sensors[column], "id": ids[column]}
+                pairs.append(dict.fromkeys(_RESULTS, np.nan) | pair | {"at": (own[row], column)})
+    return sorted(pairs, key=lambda pair: pair["at"])
+
+
+def _labels(pair: dict[str, Any], words: Words) -> dict[str, str]:
+    return {
+        words("sensor"): pair["sensor"],
+        words("head.other_station"): pair["id"],
+        words("head.other_sensor"): pair["other"],
+        words("head.step"): words("head.hourly" if pair["hourly"] else "head.native"),
+    }
+
+
+def correlation_columns(subject: Subject) -> Columns:
+    words = subject.words
+    rows = [
+        _labels(pair, words) | {words(f"pair.{key}"): round(pair[key], 6) for key in _RESULTS}
+        for pair in _pairs(subject)
+    ]
+    return {head: [row[head] for row in rows] for head in rows[0]} if rows else {}
+
+
+def correlation_section(subject: Subject) -> Section:
+    """With the best neighbour, and between the sensors of the mast."""
+    words, section, network = subject.words, Section("correlation"), subject.files["network"]
+    best = next((own["station"] for own in subject.entry.get("neighbours", ())), None)
+    for variable in WIND if best else ():
+        draw = partial(plot.neighbour_scatter, network=network, variable=variable)
+        title = words(
+            "caption.neighbour", what=words.sensor(variable), id=plot.style.plain(str(best))
+        )
+        section.add(subject.picture(f"neighbour_{variable}", HALF, draw, "measured", title))
+    sensors = [quantity_of(sensor["variable"]) for sensor in subject.entry["sensors"]]
+    for key, variable, hourly in (
+        ("cups", SPEED, True),
+        ("cups_native", SPEED, False),
+        ("vanes", DIRECTION, True),
+    ):
+        if sensors.count(variable) > 1 and (hourly or subject.entry["step_seconds"] != 3600):
+            options: dict[str, Any] = {"variable": variable, "hourly": hourly}
+            section.add(subject.picture(key, MATRIX, plot.correlation_matrix, "network", **options))
+    pairs = [pair for pair in _pairs(subject) if pair["id"] == (best or subject.id)]
+    if subject.entry["step_seconds"] == 3600:
+        pairs = [pair for pair in pairs if pair["hourly"]]
+    rows: list[Row] = [
+        [*_labels(pair, words).values(), *(number(pair[k], form) for k, form in _RESULTS.items())]
+        for variable in WIND
+        for pair in [pair for pair in pairs if pair["quantity"] == variable][: _MOST_ROWS // 2]
+    ]
+    head = [*_labels(pairs[0], words), *(words(f"pair.{k}") for k in _RESULTS)] if rows else []
+    return section.add(Table(words("table.pairs"), head, rows, words("explain.pairs"), labels=4))
+
+
+def joint_block(speeds: Speeds, words: Words) -> Table | None:
+    """Records by speed and direction, each with its share under it."""
+    if not (joint := joint_table(speeds)):
+        return None
+    starts, *tables = joint
+    counts, shares = (np.vstack([table, table.sum(axis=0)]) for table in tables)
+    names = [*(f"{start:g}–{start + 2:g}" for start in starts), words("head.total")]
+    rows: list[Row] = [
+        [name]
+        + [
+            Cell(number(count), "" if count else "quiet", number(share, ".2f", "%") * bool(count))
+            for count, share in zip([*own, own.sum()], [*percent, percent.sum()], strict=True)
+        ]
+        for name, own, percent in zip(names, counts, shares, strict=True)
+    ]
+    head = [words.axis(SPEED), *words("compass").split(), words("head.total")]
+    return Table(words("table.joint"), head, rows)
