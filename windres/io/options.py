@@ -6,6 +6,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from windres.io.formats import GENERAL, known_formats
+
 
 class InputOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -58,6 +60,18 @@ class InputOptions(BaseModel):
         default=None,
         description="The sheet of a workbook to read. By default every sheet with records.",
     )
+    input_format: str | None = Field(
+        default=None,
+        description="One of `windres formats`, or general for the reader of any table. By default "
+        "a file's content decides.",
+    )
+
+    @field_validator("input_format")
+    @classmethod
+    def _known_format(cls, name: str | None) -> str | None:
+        if name and name.lower() not in (names := [GENERAL, *known_formats()]):
+            raise ValueError(f"{name!r} is not a format; give one of {', '.join(names)}")
+        return name and name.lower()
 
     @field_validator("timezone")
     @classmethod

@@ -4,7 +4,7 @@ import operator
 import pickle
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 
@@ -20,14 +20,15 @@ from windres.io.containers import is_dataset, is_netcdf
 from windres.io.options import InputOptions
 from windres.io.stations import loading, netcdf
 from windres.io.stations.described import Described
+from windres.io.stations.known import definition_of, tables_in
 from windres.io.stations.merge import merge
 from windres.io.stations.naming import Unnamed, name_stations
 from windres.io.stations.records import Part, StampReport, listing
 from windres.io.stations.sites import Listed, entries_for, table_sites
-from windres.io.stations.tables import read_tables
 from windres.io.stations.tables.cells import Table
 from windres.io.stations.tables.clock import NoTimeError
 from windres.io.stations.tables.parts import table_parts
+from windres.io.stations.tables.titles import stated_above
 
 
 @dataclass(frozen=True)
@@ -140,11 +141,15 @@ def _parts(
         yield stem, parts
         return
     sheets: list[tuple[Table, list[Part]]] = []
-    tables, skipped = read_tables(data, options, described), []
-    for table in tables:
+    decoding: list[str] = []
+    tables, skipped = tables_in(path, data, options, described, decoding), []
+    for file in tables:
+        known = definition_of(file) or stated_above(file.table)
+        known = replace(known, warnings=(*decoding, *known.warnings))
+        table = known.table or file.table
         source = f"{name}[{table.sheet}]" if len(tables) > 1 else name
         try:
-            parts, names = table_parts(table, source, options, described)
+            parts, names = table_parts(table, known, source, options, described)
         except WindresError as error:
             timeless = isinstance(error, NoTimeError)
             if timeless and (sites := table_sites(table)):

@@ -16,8 +16,8 @@ from windres.io.options import InputOptions
 from windres.io.stations import loading
 from windres.io.stations.clocks import standard_offset
 from windres.io.stations.described import Described, match_key
+from windres.io.stations.known import tables_in
 from windres.io.stations.records import listing
-from windres.io.stations.tables import read_tables
 from windres.io.stations.tables.cells import Table
 from windres.io.stations.tables.numbers import labels, read_numbers
 from windres.io.stations.tables.stamps import zone_offset
@@ -56,7 +56,8 @@ def read_listed(path: Path, options: InputOptions | None = None) -> Listed:
             )
             return _listed(ids, sites)
         _, data = next(archives.contents(path))
-        tables = read_tables(data, options.model_copy(update={"sheet": None}), Described())
+        every_sheet = options.model_copy(update={"sheet": None})
+        tables = [file.table for file in tables_in(path, data, every_sheet, Described(), [])]
         if found := next(filter(None, map(table_sites, tables)), None):
             return found
         raise WindresError(
@@ -82,7 +83,7 @@ def table_sites(table: Table) -> Listed | None:
     if zoned:
         wanted["utc_offset"] = roles.index("zone")
     ids, *cells = table.read([key, *wanted.values()], ())
-    problems = list(table.warnings[bool(table.warnings and "encoding" in table.warnings[0]) :])
+    problems = list(table.warnings)
     numbers = {}
     for (role, position), column in zip(wanted.items(), cells, strict=True):
         if role == "utc_offset":

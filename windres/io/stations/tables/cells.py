@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
+import pandas as pd
 import pyarrow as pa
 
 from windres.io.stations.described import Described
@@ -31,6 +32,7 @@ class Table:
 
     ``read(positions, numeric)`` gives those columns of the records, and adds to ``warnings``.
     The ``numeric`` ones may come as numbers, if that is all that any of them holds.
+    A ``numbered`` table has no header in its file, so ``--column`` may call its columns 1, 2, 3.
     """
 
     names: Row
@@ -40,6 +42,7 @@ class Table:
     read: Read
     warnings: list[str] = field(default_factory=list)
     sheet: str = ""
+    numbered: bool = False
 
 
 def tidy(text: str) -> str:
@@ -109,6 +112,23 @@ def _score(names: Row, described: Described) -> int:
     return sum(map(weight, set(names))) + 4 * whole
 
 
+def as_table(frame: pd.DataFrame, warnings: Sequence[str] = (), numbered: bool = False) -> Table:
+    """What a format's own parser has read, without the index."""
+
+    def read(positions: Sequence[int], _: object) -> list[pa.Array]:
+        columns = [frame.iloc[:, position] for position in positions]
+        return [
+            pa.array(c.to_numpy())
+            if c.dtype.kind in "iufM"
+            else pa.array(c.fillna("").astype(str).to_numpy(object), pa.string())
+            for c in columns
+        ]
+
+    sample = [["" if pd.isna(c) else str(c) for c in row] for row in frame[:50].to_numpy(object)]
+    names = [tidy(str(name)) for name in frame.columns]
+    return Table(names, [], [], sample, read, list(warnings), numbered=numbered)
+
+
 def table_of(
     rows: Sequence[Row],
     header: int | None,
@@ -121,7 +141,7 @@ def table_of(
     sample = [row for row in rows[first : first + 50] if any(row)]
     if header is None:
         names = [str(number + 1) for number in range(len(rows[first]))]
-        return Table(names, list(rows[:first]), [], sample, read, warnings, sheet)
+        return Table(names, list(rows[:first]), [], sample, read, warnings, sheet, True)
     names = [rows[header][0].lstrip("#% "), *rows[header][1:]]
     below = [row for row in rows[header + 1 : first] if any(row)]
     return Table(names, list(rows[:header]), below, sample, read, warnings, sheet)

@@ -18,6 +18,7 @@ from windres.io.stations.tables.stamps import (
     civil_days,
     read_stamps,
     with_time_of_day,
+    zone_in,
     zone_offset,
 )
 from windres.maths.timeaxis import DAY
@@ -48,15 +49,10 @@ def _holds_clock(column: Column) -> bool:
     return len(clocks) * 2 > len(column.sample)
 
 
-def _zone_in(name: str) -> float | None:
-    found = re.search(r"(?<![a-z])(?:utc|gmt)\s*(?:[-+]\s*\d\d?(?::?\d\d)?)?", fold(name))
-    return zone_offset(found[0]) if found else None
-
-
 def time_columns(columns: list[Column]) -> dict[str, Column]:
     """The columns for ``date`` or ``year``, ``month`` and ``day``, and for the time of day."""
     timed = [column for column in columns if column.role in ("date", "time", "hour")]
-    timed.sort(key=lambda c: (not c.forced, _zone_in(c.name) is None, _is_end(c.name)))
+    timed.sort(key=lambda c: (not c.forced, zone_in(c.name) is None, _is_end(c.name)))
     dates = [c for c in timed if c.role != "hour" and _holds_dates(c)]
     dates = [c for c in timed if c.role == "date" and c.forced] or dates
     fields = {
@@ -101,7 +97,7 @@ def _is_end(name: str) -> bool:
 def stated_clock(chosen: Mapping[str, Column]) -> tuple[float | None, str | None]:
     """The offset and the stamp's place in its interval, as far as the names say."""
     names = " ".join(column.name for column in chosen.values())
-    return _zone_in(names), "end" if _is_end(names) else None
+    return zone_in(names), "end" if _is_end(names) else None
 
 
 def _whole(column: pa.Array) -> np.ndarray:

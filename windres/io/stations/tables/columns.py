@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass, replace
 
 from windres.data.variables import SPEED
-from windres.io.stations.described import Described
+from windres.io.stations.definition import Definition
+from windres.io.stations.described import Described, key_of
 from windres.io.stations.tables.cells import Row, Table, is_date
-from windres.io.stations.tables.formats import Format
 from windres.recognize.headers import Meaning, height_in, objection, recognize, says_std, words_of
 from windres.recognize.roles import role_of
 from windres.recognize.units import spelled
@@ -92,17 +92,16 @@ def _meaning(table: Table, position: int, group: str) -> tuple[Meaning, str, str
     return meaning, unit, name if table.names[position] else full
 
 
-def read_columns(table: Table, known: Format, described: Described) -> list[Column]:
+def read_columns(table: Table, known: Definition, described: Described) -> list[Column]:
     groups = _groups(table)
+    meanings = {key_of(name): meaning for name, meaning in known.columns.items()}
+    roles = {key_of(name): role for name, role in known.roles.items()}
     columns: list[Column] = []
     for position, name in enumerate(table.names):
         sample = [cell for row in table.sample if (cell := _cell(row, position))]
         meaning, unit, label = _meaning(table, position, _cell(groups, position))
-        if known.meanings:
-            meaning = known.meanings.get(position, Meaning())
-            role = known.roles.get(position, "" if known.roles else role_of(name))
-        else:
-            role = role_of(name or _cell(groups, position))
+        meaning = meanings.get(key_of(name), Meaning()) if meanings else meaning
+        role = roles.get(key_of(name), "") if roles else role_of(name or _cell(groups, position))
         role = "" if meaning.quantity else role
         if name.lower() == "dd" and columns and columns[-1].role == "month":
             role, meaning = "day", Meaning()

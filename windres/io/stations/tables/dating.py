@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from windres.data.errors import WindresError
 from windres.io.options import InputOptions
+from windres.io.stations.definition import Definition
 from windres.io.stations.described import Described
 from windres.io.stations.records import ORDERS, Part
-from windres.io.stations.tables import formats
 from windres.io.stations.tables.cells import tidy
 from windres.io.stations.tables.clock import stated_clock
 from windres.io.stations.tables.columns import Column
@@ -61,12 +61,12 @@ def shared_part(
     stamps: Stamps,
     dated: np.ndarray,
     timing: Mapping[str, Column],
-    known: formats.Format,
+    known: Definition,
     options: InputOptions,
     described: Described,
 ) -> tuple[Part, np.ndarray]:
     """What all parts of the table share, and each record's UTC offset in hours (NaN for none)."""
-    notes = [f"format: {known.name}"] * bool(known.name)
+    notes = list(known.notes)
     order = f" ({ORDERS[stamps.order]})" if stamps.order else ""
     notes.append(f"time: {' + '.join(c.name or 'first column' for c in timing.values())}{order}")
     named, stamp = stated_clock(timing)
@@ -96,7 +96,7 @@ def shared_part(
         shift is not None,
         [],
         options.stamp or described.stamp or known.stamp or stamp,
-        site=known.site | described.site,
+        site=dict(known.site) | described.site,
         notes=notes,
         date_order=stamps.order,
     )

@@ -10,9 +10,9 @@ import pyarrow as pa
 from windres.data.errors import WindresError
 from windres.data.variables import DIRECTION, SPEED
 from windres.io.options import InputOptions
+from windres.io.stations.definition import Definition
 from windres.io.stations.described import Described, key_of
 from windres.io.stations.records import Channel, Part, groups_of, ignored_notes, listing
-from windres.io.stations.tables import formats
 from windres.io.stations.tables.cells import Table
 from windres.io.stations.tables.clock import table_stamps, time_columns
 from windres.io.stations.tables.columns import Column, overridden, read_columns, with_role
@@ -20,6 +20,7 @@ from windres.io.stations.tables.dating import dated_rows, shared_part
 from windres.io.stations.tables.numbers import labels, read_numbers
 from windres.io.stations.tables.side_by_side import EVERY, with_stations
 from windres.io.stations.tables.stamps import END_HINT
+from windres.io.stations.tables.titles import speed_unit_above
 from windres.recognize.companions import combine, direction_of, speed_of
 from windres.recognize.headers import EASTWARD, Meaning, height_in, recognize
 from windres.recognize.units import spelled
@@ -28,10 +29,9 @@ _SITE = ("latitude", "longitude", "altitude", "utc_offset")
 
 
 def table_parts(
-    table: Table, source: str, options: InputOptions, described: Described
+    table: Table, known: Definition, source: str, options: InputOptions, described: Described
 ) -> tuple[list[Part], set[str]]:
     """A part per station (and per height and variable, in a long table); and the names seen."""
-    known = formats.detect(table)
     columns = read_columns(table, known, described)
     timing = time_columns(columns)
     keys, value = _key_columns(columns, timing)
@@ -45,7 +45,7 @@ def table_parts(
     used = {c.position: c for c in (*timing.values(), *keys.values(), *numeric, *placed.values())}
     plain = set() if options.decimal == "," else {column.position for column in numeric}
     cells = dict(zip(used, table.read(list(used), plain), strict=True))
-    warnings = list(table.warnings)
+    warnings = [*table.warnings, *known.warnings]
 
     stamps = table_stamps(timing, cells, options.date_order)
     dated = dated_rows(stamps, timing, cells, used, warnings)
@@ -78,7 +78,7 @@ def table_parts(
             own.append((name, meaning, numbers[value.position][rows]))
         parts.append((group | {"station": owner} if owner else group, rows, own))
     result = []
-    titled = formats.speed_unit_above(table)
+    titled = speed_unit_above(table)
     for group, rows, own in _pivoted(parts, template) if value else parts:
         channels = _channels(own, _height(group.get("height", "")), known, ignored)
         channels = [_with_unit(channel, titled, warnings) for channel in channels]
@@ -208,12 +208,12 @@ def _height(text: str) -> float | None:
 
 
 def _channels(
-    columns: Values, height: float | None, known: formats.Format, ignored: dict[str, str]
+    columns: Values, height: float | None, known: Definition, ignored: dict[str, str]
 ) -> list[Channel]:
     def values_of(index: int) -> np.ndarray:
         _, meaning, values = columns[index]
-        markers = known.missing.get("", ()) + (
-            () if meaning.std else known.missing.get(meaning.quantity, ())
+        markers = known.gaps.get("", ()) + (
+            () if meaning.std else known.gaps.get(meaning.quantity, ())
         )
         with np.errstate(over="ignore"):
             values = values.astype(np.float32, copy=False)

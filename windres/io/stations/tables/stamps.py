@@ -72,6 +72,33 @@ def zone_offset(text: str) -> float | None:
     return (int(found[2] or 0) * HOUR + int(found[3] or 0) * 60) * (-1 if found[1] == "-" else 1)
 
 
+def zone_in(text: str) -> float | None:
+    """The offset of the zone that a name or a sentence gives, such as ``Time (UTC+1)``."""
+    text = fold(text)
+    if found := re.search(
+        r"(?<![a-z])(?:utc|gmt)\s*(?:([-+])\s*(\d\d?)(?::?(\d\d)|([.,]\d+))?)?(?![a-z])", text
+    ):
+        hours = int(found[2] or 0) + int(found[3] or 0) / 60
+        hours += float((found[4] or "0").replace(",", "."))
+        return hours * HOUR * (-1 if found[1] == "-" else 1) if hours <= 14 else None
+    # West and the French "est" are more often words than zones.
+    words = set(re.findall(r"[a-z]+", text)) - ({"west", "wet", "est"} if len(text) > 16 else set())
+    named = {_ZONE_NAMES[word] for word in words & set(_ZONE_NAMES)}
+    return named.pop() * HOUR if len(named) == 1 else None
+
+
+def order_in(text: str) -> str | None:
+    """The order of a date pattern such as ``MM/DD/YYYY`` or ``TT.MM.JJJJ``, if there is one."""
+    day, year = "(?:dd?|tt|jj)", "(?:y{2,4}|a{2,4}|j{2,4})"
+    forms = {"dmy": (day, "mm?", year), "mdy": ("mm?", day, year), "ymd": ("yy|aa", "mm", "dd")}
+    found = [
+        order
+        for order, fields in forms.items()
+        if re.search(rf"(?<![a-z]){'[-/. ]'.join(f'(?:{f})' for f in fields)}(?![a-z])", fold(text))
+    ]
+    return found[0] if len(found) == 1 else None
+
+
 def _clock(text: str) -> tuple[float, float]:
     """Seconds since midnight and the offset; NaN for what is unreadable or absent."""
     if not (found := _CLOCK.fullmatch(text.lower() if text.isascii() else fold(text))):

@@ -87,11 +87,9 @@ def _cells(line: str, separator: str) -> Row:
         return []
 
 
-def read_text(data: bytes, encoding: str | None, described: Described) -> Table:
+def read_text(data: bytes, described: Described) -> Table:
+    """``data`` is UTF-8."""
     warnings: list[str] = []
-    data = to_utf8(data, encoding, warnings)
-    if b"\0" in data:
-        data = data.replace(b"\0", b"")
     if not data or data.isspace():
         raise WindresError("is empty. Export it again.")
     # Most headers are at the top, and splitting thousands of lines five ways takes time.
