@@ -1,5 +1,6 @@
 """Columns that make one sensor together: a mean and its deviation, or two wind components."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,17 +12,43 @@ from windres.recognize.headers import EASTWARD, NORTHWARD, Meaning
 from windres.recognize.units import SURE_CODES
 
 
+def outranked(meanings: Sequence[Meaning]) -> set[int]:
+    """The columns that give way to one with a plainer name."""
+    means = [m for m in meanings if m.quantity and not m.std]
+    plain = {m.quantity for m in means if not m.weak}
+    if {EASTWARD, NORTHWARD} <= plain:
+        plain |= set(WIND)
+    clear = {(m.quantity, m.height) for m in means if not (m.weak or m.doubtful)}
+    explicit = {(m.quantity, m.height) for m in means if not (m.weak or m.doubtful or m.generic)}
+    cups = {m.height for m in means if m.quantity == SPEED and not m.weak}
+
+    def gives_way(meaning: Meaning) -> bool:
+        place = meaning.quantity, meaning.height
+        if meaning.quantity in (EASTWARD, NORTHWARD):  # u100 and v100 are well known; U and V not
+            return meaning.weak and meaning.height is None and bool(cups)
+        if meaning.weak:
+            return meaning.quantity in plain
+        if meaning.std:
+            return False
+        return (meaning.doubtful and place in clear) or (meaning.generic and place in explicit)
+
+    return {index for index, meaning in enumerate(meanings) if gives_way(meaning)}
+
+
 def combine(meanings: Sequence[Meaning]) -> tuple[list[tuple[Meaning, int, int | None]], set[int]]:
     """The sensors among these columns, and the columns left over.
 
     Each is (meaning, its column, a second column): its deviation, or the northward component.
     """
     sensors: list[tuple[Meaning, int, int | None]] = []
-    free = {index for index, meaning in enumerate(meanings) if meaning.quantity}
+    free = {index for index, m in enumerate(meanings) if m.quantity} - outranked(meanings)
+    kinds = defaultdict(list)
+    for index in sorted(free):
+        kinds[meanings[index].quantity, meanings[index].height, meanings[index].std].append(index)
+    unused = {index for index, m in enumerate(meanings) if m.quantity} - free
 
     def alike(meaning: Meaning, quantity: str, std: bool) -> list[int]:
-        wanted = quantity, meaning.height, std
-        return [i for i, m in enumerate(meanings) if (m.quantity, m.height, m.std) == wanted]
+        return kinds[quantity, meaning.height, std]
 
     def partner(meaning: Meaning, quantity: str, std: bool) -> int | None:
         others = [index for index in alike(meaning, quantity, std) if index in free]
@@ -30,8 +57,7 @@ def combine(meanings: Sequence[Meaning]) -> tuple[list[tuple[Meaning, int, int |
         return next(iter(same or (others if alone else [])), None)
 
     for index, meaning in enumerate(meanings):
-        rivals = alike(meaning, meaning.quantity, False) if meaning.doubtful else []
-        if meaning.std or index not in free or not all(meanings[i].doubtful for i in rivals):
+        if meaning.std or index not in free:
             continue
         if meaning.quantity in QUANTITIES:
             std = partner(meaning, meaning.quantity, True) if meaning.quantity in WIND else None
@@ -46,7 +72,7 @@ def combine(meanings: Sequence[Meaning]) -> tuple[list[tuple[Meaning, int, int |
                     unit = meaning.unit if quantity == SPEED else "degree"
                     sensors.append((replace(meaning, quantity=quantity, unit=unit), index, north))
                 free -= {index, north}
-    return sensors, free
+    return sensors, free | unused
 
 
 def speed_of(eastward: np.ndarray, northward: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""What a column or variable holds, from its English or Spanish name.
+"""What a column or variable holds, from its name.
 
 A name is split into words. It is taken only if one of them names a quantity and none says that it
 is something else, such as a maximum, a flag or the temperature of the logger.
@@ -8,8 +8,28 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE
+from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE, WIND
 from windres.recognize.units import plain, spelled
+from windres.recognize.vocabulary import (
+    AIR_WORDS,
+    BOOMS,
+    EXTREMES,
+    GENERIC,
+    HIGH_OR_LOW,
+    KNOWN,
+    MEANS,
+    NACELLE,
+    NAMES,
+    OTHER,
+    RUNNING,
+    SEA_LEVEL,
+    SHORT,
+    STD,
+    UNIT_IN_NAME,
+    WEAK,
+    WIND_WORDS,
+    word_set,
+)
 
 EASTWARD, NORTHWARD = "eastward_wind", "northward_wind"
 
@@ -19,7 +39,10 @@ class Meaning:
     """``quantity`` is "" for what is not read, and ``reason`` may then say why.
 
     ``sensor`` is the same for a mean and its standard deviation. A ``doubtful`` name has a word
-    that is not understood, and gives way to a plain one for the same quantity and height.
+    that is not understood, and a ``generic`` one does not say what its speed or temperature is of.
+    Both give way to a plainer one for the same quantity and height. A ``weak`` name is also in use
+    for other things, and gives way to any plain one. ``speed_if_alone`` marks a wind component
+    that is more likely a speed if the other component is absent.
     """
 
     quantity: str = ""
@@ -29,74 +52,11 @@ class Meaning:
     sensor: str = ""
     reason: str = ""
     doubtful: bool = False
+    generic: bool = False
+    weak: bool = False
+    speed_if_alone: bool = False
 
 
-def word_set(words: str) -> frozenset[str]:
-    return frozenset(words.split())
-
-
-_NAMES = {
-    DIRECTION: word_set(
-        "direction direccion dir wd wdir winddir winddirection vane veleta dv dirv dirviento drct"
-        " wdr wnddir rumbo dvag"
-    ),
-    SPEED: word_set(
-        "speed spd ws wspd wsp windspeed windspd wspeed velocidad vel velocity anem anemometer"
-        " anemometro anemo vv velv velviento wndspd sknt vvag sfcwind rapidez"
-    ),
-    TEMPERATURE: word_set(
-        "temperature temperatura temp tmp tair airtemp airtc tamb tas drybulb tmpc tmpf tempc tempf"
-        " airtemperature airtf tf tc atmp"
-    ),
-    PRESSURE: word_set(
-        "pressure presion pres press baro barometer barometric barometrica bp psfc patm airpressure"
-    ),
-    GHI: word_set(
-        "ghi irradiance irradiancia irradiation irradiacion radiation radiacion swdown swgdn rsds"
-        " ssrd pyranometer piranometro pyra solar slr solarrad srad glob"
-    ),
-}
-# Too short to trust beside a word that is not understood.
-_SHORT = {
-    **dict.fromkeys(["wind", "viento", "ff", "v", "si"], SPEED),
-    **dict.fromkeys(["dd", "wa", "d"], DIRECTION),
-    **dict.fromkeys(["t", "ta", "ot"], TEMPERATURE),
-    **dict.fromkeys(["p", "ps", "sp", "qfe"], PRESSURE),
-    **dict.fromkeys(["rad", "rs", "sw", "shortwave"], GHI),
-}
-_UNIT_IN_NAME = {"sknt": "knots", "tmpf": "°F", "tempf": "°F", "airtf": "°F", "tf": "°F"}
-_STD = word_set(
-    "std sd stdev stddev stdv sdev sigma sig deviation dev desviacion desv desvest dstd"
-)
-_EXTREMES = word_set(
-    "max maximum maxima maximo mx min minimum minima minimo mn gust gusts racha rachas rafaga"
-    " rafagas peak pico lull high hi low highest lowest tmax tmin vmax vmin"
-)
-_SEA_LEVEL = word_set("sea msl mslp slp qnh qff mar reduced reducida altimeter sealevel")
-_OTHER = word_set(
-    "qc qa flag flags quality calidad status estado count counts samples valid availability error"
-    " err uncertainty variance var varianza ti turbulence turbulencia shear veer ratio diff"
-    " difference delta gradient tendency change anomaly range median mode vertical vert w z dew"
-    " dewpoint rocio wet humedo soil suelo ground grass ice snow water agua road skin logger panel"
-    " module modulo cell internal interna inside indoor in_ battery batt bateria cpu vapor vapour"
-    " saturation rotor generator gearbox bearing oil shaft fan yaw pitch relative relativa chill"
-    " feels apparent sensacion potential virtual dni dhi direct directa diffuse difusa normal net"
-    " neta longwave lw reflected reflejada upwelling up outgoing uv par poa gti tilted inclinada"
-    " clear clearsky toa extraterrestrial zenith azimuth elevation angle duration power potencia"
-    " current wave ship sound friction height altura offset slope id code codigo run density"
-    " humidity humedad rh origin raw to"
-)
-_NEUTRAL = word_set(
-    "wind viento air aire ambient ambiente outdoor outside exterior ext amb atmospheric atmosferica"
-    " atmos atm surface surf sfc superficie station stn estacion avg average averaged ave av mean"
-    " media medio med prom promedio arith arithmetic scalar vec vector wvt wvc smp sample inst"
-    " standard estandar tipica st of the at de del la el a en in from ch channel canal sensor"
-    " analog hourly horaria horizontal horiz hor global total dry bulb seco seca bulbo true abs"
-    " absolute n s e ne nw se sw nne ene ese sse ssw wsw wnw nnw north south east west norte sur"
-    " este oeste b c top hub level nivel agl above near downwelling down incoming shortwave flux"
-    " measured value valor component componente mast torre corrected boom main primary secondary"
-    " backup redundant cup sonic cada con thies nrg windsensor vaisala"
-)
 BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _SERIAL = re.compile(r"\([^()]*S/N[^()]*\)")
 _DEVIATION = re.compile(r"(?<![A-Za-z])D\.?[ET](?![A-Za-z])\.?")
@@ -108,11 +68,23 @@ _HEIGHT = re.compile(
 _GLUED_HEIGHT = re.compile(
     r"(?<![\d.])(\d+(?:\.\d+)?)(m)(?=[nsewab]{0,2}(?:std|sd|avg|mean|max|min)?(?![a-z]))"
 )
-_PERIOD = re.compile(r"(?<![\w.])\d+[ -]?(?:min(?:utes?|utos?)?|hours?|horas?)\b", re.I)
+_MINUTES = re.compile(
+    r"(?<![\w.])\d+[ -]?min(?:utes?|utos?|uten)?\b|(?<=_)\d+min(?=_?(?:avg|mean))", re.I
+)
+_HOURS = re.compile(r"(?i)(?<![\d.])\d+[ _-]?(?:h|hrs?|hours?|horas?|heures?|stunden)(?![a-z])")
+_NUMBERED = re.compile(
+    r"(?i)(?<![a-z])(ch|channel|canal|kanal|sensor|col|column|no|nr|#)[ _.]?(\d+)"
+)
 _GLUED = re.compile(r"(.+?)(stddev|stdev|std|sd|avg|mean|max|min|gust)|(max|min|avg|gust)(.+)")
-_VOCABULARY = _NEUTRAL.union(*_NAMES.values(), _SHORT, _STD, _EXTREMES, _SEA_LEVEL, _OTHER)
 # What a logger's raw signals and a turbine's other channels are measured in.
-_SIGNAL = re.compile(r"(?i)m?v(olts?|x.*)?|ma|hz|%|rpm|[km]?w|counts?|mm|min|h")
+_SIGNAL = re.compile(r"(?i)m?v(olts?|dc|ac|x.*)?|m?a|hz|%|rpm|[km]?wh?|counts?|[ckm]?m|ft|min|h|s")
+# Lower than this, a thermometer reads the grass or the soil.
+_LOWEST_AIR_M = 0.3
+_OF_A_HEIGHT = word_set("w height altura hauteur hohe hoehe")
+_OF_THE_SUN = word_set("global rad sw in down downwelling incoming")
+_OF_THE_WIND = NAMES[SPEED] | NAMES[DIRECTION] | WIND_WORDS | word_set("ff dd")
+# Names that are clear whatever else stands beside them.
+_CLEAR = word_set("ghi ws wd wspd wdir windspeed winddirection windgeschwindigkeit windrichtung")
 _METRES = {"cm": 0.01, "ft": 0.3048, "feet": 0.3048}
 
 
@@ -132,6 +104,13 @@ def height_in(text: str) -> tuple[float | None, str]:
 
 
 def _unit_in(text: str) -> tuple[str, str]:
+    """The unit and the rest. Outside brackets, Rad is radians only in the name of a direction."""
+    unit, rest = _written_unit(text)
+    radiation = unit.lower().rstrip(".") == "rad" and not BRACKETS.search(text)
+    return ("", text) if radiation and not NAMES[DIRECTION] & set(words_of(rest)) else (unit, rest)
+
+
+def _written_unit(text: str) -> tuple[str, str]:
     for found in BRACKETS.finditer(text):
         inner = found[1].strip()
         if inner.upper() in ("N", "S", "E", "W", "A", "B"):
@@ -139,7 +118,8 @@ def _unit_in(text: str) -> tuple[str, str]:
         if (
             spelled(inner)
             or spelled(inner, SPEED)
-            or re.search(r"[/%]|^(mv|v|hz|bft)$", inner, re.I)
+            or re.search(r"[/%]|^bft$", inner, re.I)
+            or _SIGNAL.fullmatch(inner)
         ):
             return inner, text.replace(found[0], " ")
     starts = [found.end() for found in re.finditer(r"[\s_,]+|(?=°)|(?<=\d)(?=[a-zA-Z])", text)]
@@ -158,7 +138,7 @@ def _unit_in(text: str) -> tuple[str, str]:
 
 def _is_temperature(text: str) -> bool:
     words = set(words_of(text))
-    return bool(words & (_NAMES[TEMPERATURE] | {"t", "ta", "analog"}))
+    return bool(words & (NAMES[TEMPERATURE] | {"t", "ta", "analog"}))
 
 
 def _spanish_std(text: str) -> str:
@@ -175,10 +155,10 @@ def _spanish_std(text: str) -> str:
 
 def _split(word: str) -> list[str]:
     """Words that lost their capitals: ``wsmax``, ``nstd``."""
-    if word in _VOCABULARY or not (found := _GLUED.fullmatch(word)):
+    if word in KNOWN or not (found := _GLUED.fullmatch(word)):
         return [word]
     parts = [part for part in found.groups() if part]
-    return parts if all(part in _VOCABULARY for part in parts) else [word]
+    return parts if all(part in KNOWN for part in parts) else [word]
 
 
 @lru_cache(maxsize=8192)
@@ -188,16 +168,17 @@ def recognize(name: str, unit: str = "") -> Meaning:
         return Meaning()
     own_unit, text = _unit_in(_SERIAL.sub("", plain(name)).strip())
     unit = unit.strip() or own_unit
-    text = _spanish_std(text)
-    height, text = height_in(_PERIOD.sub(" ", text))
-    text = re.sub(r"(?i)(?<![a-z])(ch|channel|canal|sensor)[ _]?(\d+)", r"\1 0.0\2", text)
+    text, over_hours = _HOURS.subn(" ", _MINUTES.sub(" ", _spanish_std(text)))
+    height, text = height_in(text)
+    text = _NUMBERED.sub(r"ch 0.0\2", text)
     text = re.sub(r"(?i)above (the )?ground|(?<![a-z])S[DU]\d(?=_WVT)", _campbell, text)
+    text = re.sub(r"(?i)[ée]cart.type", "std", re.sub(r"(?i)dry.bulb", "drybulb", text))
     words = [part for word in words_of(text) for part in _split(word)]
     numbers = [word for word in words if word[0].isdigit()]
     letters = [word for word in words if not word[0].isdigit()]
     if height is not None:  # the W of Spd80mW is a boom, and "80 m height" is no height column
-        letters = letters[:1] + [w for w in letters[1:] if w not in ("w", "height", "altura")]
-    if not unit and (glued := [w for w in letters[1:] if len(w) > 2 and spelled(w)]):
+        letters = letters[:1] + [w for w in letters[1:] if w not in _OF_A_HEIGHT]
+    if not unit and (glued := [w for w in letters[1:] if len(w) > 2 and w != "rad" and spelled(w)]):
         unit = glued[0]
         letters.remove(unit)
     known = spelled(unit) if unit else None
@@ -205,29 +186,55 @@ def recognize(name: str, unit: str = "") -> Meaning:
         letters, known.quantity if known else None, bool(numbers or height)
     )
     if not quantity:
-        return Meaning(reason="sea-level pressure" if _SEA_LEVEL.intersection(letters) else "")
+        return Meaning(reason="sea-level pressure" if SEA_LEVEL.intersection(letters) else "")
     if reason := _objection(quantity, keyword, letters, bool(known or height is not None)):
         return Meaning(reason=reason)
-    foreign = known and keyword in _SHORT and known.quantity != quantity and quantity in _NAMES
-    if foreign or _SIGNAL.fullmatch(unit):
+    unknown = _unknown(quantity, keyword, letters)
+    present = set(letters)
+    weak = bool(over_hours or present & NACELLE) or (
+        height is None
+        and not _is_placed(quantity, present)
+        and (keyword in WEAK or keyword in ("u", "v") or (bool(unknown) and keyword not in _CLEAR))
+    )
+    unfitting = known and spelled(unit, quantity) == known and known.quantity != quantity
+    if _SIGNAL.fullmatch(unit) or (unfitting and quantity in NAMES and (weak or keyword in SHORT)):
         return Meaning(reason=f"its unit is {unit}")
+    if quantity == TEMPERATURE and height is not None and 0 < height < _LOWEST_AIR_M:
+        return Meaning(reason="at the ground")
     if height is None and (bare := [n for n in numbers if _is_height(n)]):
         height = float(bare[0])
         numbers.remove(bare[0])
-    marks = [w for w in letters if w not in _STD and w not in _MEAN_WORDS and w != keyword]
-    std = bool(_STD.intersection(letters))
-    unit = unit or _UNIT_IN_NAME.get(keyword, "")
-    doubtful = bool(_unknown(letters, keyword))
-    return Meaning(quantity, height or None, unit, std, " ".join(marks + numbers), "", doubtful)
+    marks = [w for w in letters if w not in STD and w not in MEANS and w != keyword]
+    return Meaning(
+        quantity,
+        height or None,
+        unit or UNIT_IN_NAME.get(keyword, ""),
+        bool(present & STD),
+        " ".join(marks + numbers),
+        doubtful=bool(unknown or present & HIGH_OR_LOW),
+        generic=keyword in GENERIC and height is None and not _is_placed(quantity, present),
+        weak=weak,
+        speed_if_alone=(keyword == "u" and bool(present & NAMES[SPEED]))
+        or (keyword == "v" and present <= MEANS - WIND_WORDS | {"v"}),
+    )
 
 
-def _unknown(words: list[str], keyword: str) -> list[str]:
-    return [w for w in words if w != keyword and (w == "p" or w not in _VOCABULARY | {"out"})]
+def _is_placed(quantity: str, words: set[str]) -> bool:
+    """Whether a word says that the quantity is that of the wind, the air or the sun."""
+    if quantity == GHI:
+        return len(words & (NAMES[GHI] | _OF_THE_SUN)) > 1
+    return bool(words & (AIR_WORDS if quantity in (TEMPERATURE, PRESSURE) else WIND_WORDS))
 
 
-_MEAN_WORDS = word_set(
-    "avg average ave mean media medio med prom promedio standard estandar tipica st de of la wind"
-)
+def _unknown(quantity: str, keyword: str, words: list[str]) -> list[str]:
+    allowed = {"out", *HIGH_OR_LOW, *NACELLE, *(BOOMS if quantity in WIND else ("l", "u"))}
+    return [w for w in words if w != keyword and (w == "p" or not (w in KNOWN or w in allowed))]
+
+
+def resembles_wind(name: str) -> bool:
+    """Whether somebody who looks for the wind would stop at this name."""
+    words = [part for word in words_of(name[:200]) for part in _split(word)]
+    return any(word in _OF_THE_WIND or word.startswith(("wind", "wnd")) for word in words)
 
 
 def _campbell(found: re.Match[str]) -> str:
@@ -241,62 +248,75 @@ def _is_height(number: str) -> bool:
 
 def _quantity(words: list[str], by_unit: str | None, numbered: bool) -> tuple[str, str]:
     present = set(words)
-    windy = bool(present & {"wind", "viento"} or present & _NAMES[SPEED])
+    windy = bool(present & WIND_WORDS or present & NAMES[SPEED])
     for quantity, marks in (
         (EASTWARD, {"u", "eastward", "zonal", "uas", "ugrd", "uwnd"}),
         (NORTHWARD, {"v", "northward", "meridional", "vas", "vgrd", "vwnd"}),
     ):
-        if (mark := present & marks) and (windy or present <= marks | _MEAN_WORDS):
+        mark = set() if present & NAMES[DIRECTION] else present & marks
+        if mark and (windy or present <= marks | MEANS):
             return quantity, min(mark)
-    for quantity, names in _NAMES.items():
+    for quantity, names in NAMES.items():
         if found := [word for word in words if word in names]:
             return quantity, found[0]
     if by_unit == DIRECTION and windy:
         return DIRECTION, "wind"
     if "analog" in present and by_unit in (TEMPERATURE, PRESSURE):
         return by_unit, "analog"
-    if by_unit == GHI and "global" in present:
+    if "global" in present and (by_unit == GHI or "rad" in present):
         return GHI, "global"
     for word in words:
-        if word in _SHORT and (word != "d" or numbered or by_unit):
-            return _SHORT[word], word
+        if word in SHORT and (word != "d" or numbered or by_unit):
+            return SHORT[word], word
     return "", ""
 
 
 def objection(words: list[str]) -> str:
     """Why a name or description with these words is not the mean of a quantity, if it is not."""
-    if _SEA_LEVEL.intersection(words):
+    if SEA_LEVEL.intersection(words):
         return "sea-level pressure"
-    if _EXTREMES.intersection(words):
+    if EXTREMES.intersection(words):
         return "an extreme, not the mean"
+    if RUNNING.intersection(words):
+        return "a running sum or mean"
     return ""
 
 
 def names_another(words: list[str]) -> bool:
     """Whether the words name something that is not read, such as diffuse light or the soil."""
-    return bool(_OTHER.intersection(words))
+    return bool(OTHER.intersection(words))
 
 
 def says_std(text: str) -> bool:
-    return bool(_STD.intersection(words_of(text)))
+    return bool(STD.intersection(words_of(text)))
 
 
 def _objection(quantity: str, keyword: str, words: list[str], qualified: bool) -> str:
     if reason := objection(words):
         return reason
-    outward = quantity == GHI and "out" in words
-    if outward or names_another(words) or (quantity == PRESSURE and "wind" in words):
+    present = set(words)
+    outward = quantity == GHI and "out" in present
+    volts = "v" in present and keyword not in ("u", "v") and quantity in NAMES
+    turbine = present & NACELLE or (quantity == TEMPERATURE and "hub" in present)
+    machine = turbine and not (_is_placed(quantity, present) or keyword in _CLEAR)
+    if outward or volts or machine or names_another(words) or "type" in present:
         return "another quantity"
-    instruments = _NAMES[GHI] | _NAMES[PRESSURE] | {"rad", "sonic"}
-    if quantity == TEMPERATURE and instruments.intersection(words):
+    # A name with two quantities is that of an instrument's own state, such as its temperature.
+    rivals = {
+        TEMPERATURE: NAMES[GHI] | NAMES[PRESSURE] | {"rad", "sonic"},
+        PRESSURE: WIND_WORDS,
+    }.get(quantity, NAMES[TEMPERATURE] | NAMES[PRESSURE])
+    if present & rivals:
         return "another quantity"
+    if quantity not in WIND and words[0] in HIGH_OR_LOW:
+        return "an extreme, not the mean"
     if keyword == "p" and not qualified:
         return "P may be power; give its unit"
-    unknown = _unknown(words, keyword)
+    unknown = _unknown(quantity, keyword, words)
     # Makers' names are common beside a wind speed; a temperature may be that of anything.
-    outdoors = {"air", "aire", "ambient", "ambiente", "atmospheric", "atmosferica"} & set(words)
-    clear = keyword in ("ghi", "ws", "wd", "wspd", "wdir") or {"wind", "viento"} & set(words)
-    tolerant = outdoors if quantity in (TEMPERATURE, PRESSURE) else clear or qualified
-    if unknown and (keyword in _SHORT or not tolerant):
+    tolerant = _is_placed(quantity, present) or (
+        quantity not in (TEMPERATURE, PRESSURE) and (qualified or keyword in _CLEAR)
+    )
+    if unknown and (keyword in SHORT or not tolerant):
         return f"{unknown[0]!r} is not understood"
     return ""

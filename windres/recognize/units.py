@@ -36,15 +36,17 @@ _SPELLINGS = {
     Unit("m/s", SPEED): "m/s ms-1 ms mps m/sec m/seg msec-1 meter/second metre/second meters/second"
     " metres/second meters/sec metros/segundo metersecond-1",
     Unit("km/h", SPEED, 1 / 3.6): "km/h kmh kph kmph kmh-1 km/hr km/hora km/hour kilometers/hour",
-    Unit("knots", SPEED, 1852 / 3600): "kt kts kn knot knots nudo nudos",
+    Unit("knots", SPEED, 1852 / 3600): "kt kts kn knot knots nudo nudos nos noeud noeuds knoten",
     Unit("mph", SPEED, 0.44704): "mph mi/h miles/hour mile/hour",
     Unit("cm/s", SPEED, 0.01): "cm/s cms-1",
     Unit("ft/s", SPEED, 0.3048): "ft/s fps",
-    Unit("degrees", DIRECTION): "° deg degs degree degrees grado grados gr degtrue degreetrue"
+    Unit(
+        "degrees", DIRECTION
+    ): "° deg degs degree degrees grado grados gr grad grau graus degre degres degfromn degtrue degreetrue"
     " degreestrue degt °t °n degn",
     Unit("radians", DIRECTION, 180 / math.pi): "rad radian radians radianes",
     Unit("°C", TEMPERATURE): "c °c oc degc degreec degreesc celsius celcius centigrade °celsius"
-    " degcelsius degreecelsius degreescelsius gradosc gradoscelsius gradoscentigrados",
+    " degcelsius degreecelsius degreescelsius gradc grausc gradosc gradoscelsius gradoscentigrados",
     Unit("K", TEMPERATURE, 1, -273.15): "k °k degk degreek degreesk kelvin degreeskelvin",
     Unit("°F", TEMPERATURE, 5 / 9, -160 / 9): "f °f degf degreef degreesf fahrenheit"
     " degreefahrenheit degreesfahrenheit",

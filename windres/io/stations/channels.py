@@ -7,13 +7,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from windres.data.errors import WindresError
+from windres.data.flags import Origin
 from windres.data.station import Series
-from windres.data.variables import DIRECTION, SPEED, WIND
+from windres.data.variables import DIRECTION, GHI, SPEED, WIND
 from windres.io.stations.records import Channel, Part, listing
 from windres.io.stations.regular import Placing
 from windres.recognize.grid import Grid
 from windres.recognize.levels import place
 from windres.recognize.units import codes_in, convert, settle_unit
+
+Converted = tuple[np.ndarray, np.ndarray | None, list[str]]
 
 
 @dataclass
@@ -62,9 +65,7 @@ def _joined(arrays: list[np.ndarray]) -> np.ndarray:
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
-def _values(
-    sensor: Instrument, grid: Grid, warnings: list[str]
-) -> tuple[np.ndarray, np.ndarray | None, list[str]]:
+def _values(sensor: Instrument, grid: Grid, warnings: list[str]) -> Converted:
     """The sensor's values and deviations in model units, and how each unit came to be known."""
     first, step = sensor.channels[0], grid.axis.step
     values = _joined([channel.values for channel in sensor.channels])
@@ -127,22 +128,68 @@ def _bearings(values: np.ndarray, channel: Channel, warnings: list[str]) -> np.n
     return values
 
 
+def _converted(
+    sensors: list[Instrument], grid: Grid, warnings: list[str]
+) -> list[tuple[Instrument, Converted]]:
+    """A sensor whose unit is wrong is left out, unless the station would be pointless without it."""
+    good, bad = [], []
+    for sensor in sensors:
+        try:
+            good.append((sensor, _values(sensor, grid, warnings)))
+        except WindresError as error:
+            bad.append((sensor.channels[0], error))
+    left = {sensor.channels[0].quantity for sensor, _ in good}
+    for channel, error in bad:
+        main = channel.quantity in (SPEED, GHI) and not left & {SPEED, channel.quantity}
+        if channel.forced or main or not left:
+            raise error
+        warnings.append(f"left out {error}".rstrip("."))
+    imperial = any("in °F" in str(error) for _, error in bad) or any(
+        unit.startswith(("°F", "inHg")) for _, (_, _, units) in good for unit in units
+    )
+    cups = [s.channels[0] for s, _ in good if s.channels[0].quantity == SPEED]
+    if imperial and (unstated := [cup.label for cup in cups if not cup.unit]):
+        warnings.append(
+            f"{listing(unstated)}: m/s is assumed, but other columns are in °F or inHg; if it is "
+            f"mph or knots, say so with --column NAME={SPEED}:mph"
+        )
+    return good
+
+
+def _placed(
+    sensor: Instrument, values: np.ndarray, std: np.ndarray | None, placing: Placing
+) -> tuple[np.ndarray, np.ndarray | None, np.ndarray | None]:
+    """On the axis, with a mask of the provider's fills. These only serve where nothing is measured."""
+    rows, first = _joined(sensor.rows), sensor.channels[0]
+    if all(channel.filled is None for channel in sensor.channels):
+        return *placing.place(rows, values, std, first.quantity, first.label), None
+    made = _joined(
+        [np.zeros(c.values.size, bool) if c.filled is None else c.filled for c in sensor.channels]
+    )
+    (measured, std), (fills, _) = (
+        placing.place(rows, np.where(mask, values, np.nan), std, first.quantity, first.label)
+        for mask in (~made, made)
+    )
+    filled = np.isnan(measured) & ~np.isnan(fills)
+    return np.where(filled, fills, measured), std, filled
+
+
 def to_series(
     sensors: list[Instrument],
     placing: Placing,
     wind_height: float | None,
     notes: list[str],
     warnings: list[str],
-) -> tuple[Series, ...]:
+) -> tuple[tuple[Series, ...], set[str]]:
+    """And the labels of the sensors whose unit is assumed."""
     found: list[tuple[Channel, list[str]]] = []
     empty = []
-    for sensor in sensors:
+    for sensor, (values, std, units) in _converted(sensors, placing.grid, warnings):
         first = sensor.channels[0]
-        values, std, units = _values(sensor, placing.grid, warnings)
-        rows = _joined(sensor.rows)
-        values, std = placing.place(rows, values, std, first.quantity, first.label)
+        values, std, filled = _placed(sensor, values, std, placing)
         if np.isnan(values).all():
             empty.append(first.label)
+            warnings += [f"{first.label}, which --column names, has no values"] * first.forced
             continue
         # A long table repeats its one thermometer in the rows of every height.
         if first.quantity not in WIND and any(
@@ -154,7 +201,7 @@ def to_series(
         unknown = first.quantity in WIND and math.isnan(first.height)
         height = wind_height if unknown and wind_height else first.height
         std = None if std is None or np.isnan(std).all() else std
-        found.append((replace(first, values=values, std=std, height=height), units))
+        found.append((replace(first, values=values, std=std, height=height, filled=filled), units))
     if empty:
         (notes if found else warnings).append(f"ignored (no values): {listing(empty)}")
     series = []
@@ -166,16 +213,7 @@ def to_series(
                 f"{channel.label} is left out: at most 9 sensors of a kind share a level"
             )
             continue
-        series.append(
-            Series.from_values(
-                spot[0],
-                channel.values,
-                spot[1],
-                height=channel.height,
-                label=channel.label,
-                std=channel.std,
-            )
-        )
+        series.append(_series(channel, *spot))
         notes.append(
             describe_sensor(
                 channel.label, spot[0], channel.height, " and ".join(units), channel.std is not None
@@ -183,7 +221,18 @@ def to_series(
         )
     if unknown_cups := [s.label for s in series if s.quantity == SPEED and math.isnan(s.height)]:
         warnings.append(no_height(unknown_cups))
-    return tuple(series)
+    assumed = {c.label for c, units in found if any(u.endswith("(assumed)") for u in units)}
+    return tuple(series), assumed
+
+
+def _series(channel: Channel, name: str, level: float | None) -> Series:
+    series = Series.from_values(
+        name, channel.values, level, height=channel.height, label=channel.label, std=channel.std
+    )
+    if channel.filled is None:
+        return series
+    origin = np.where(channel.filled, np.int8(Origin.PROVIDER_FILL), series.origin)
+    return replace(series, raw=np.where(channel.filled, np.nan, channel.values), origin=origin)
 
 
 def describe_sensor(label: str, name: str, height: float, unit: str, std: bool) -> str:

@@ -40,12 +40,14 @@ class Definition:
 
     ``columns`` and ``roles`` are by name, and names that the file lacks do no harm. If there are
     ``columns``, no other column is read. If there are ``roles``, no other column has one.
+    The roles are those of ``--column``, the fields of a ``Site``, "doy", "hhmm" and "zone".
     ``table`` replaces the file's own, where the format has a parser or picks the rows.
     ``site`` holds fields of a ``Site``.
 
     ``offset`` is that of the stamps from UTC, in seconds; ``zone`` is for clocks with daylight
     saving. ``stamp`` is "start", "middle" or "end", and ``stamps`` has that of any column which
-    differs from the rest. ``step`` is in seconds.
+    differs from the rest. ``step`` is in seconds. ``date_order`` serves where the dates leave it
+    open. ``usual_height`` is that of the network's anemometers, if nothing gives this one's.
 
     ``gaps`` has the markers of a gap by column name or by quantity, and under "" those for all.
     """
@@ -60,6 +62,7 @@ class Definition:
     stamp: str | None = None
     stamps: Mapping[str, str] = field(default_factory=dict)
     step: int | None = None
+    usual_height: float | None = None
     date_order: str | None = None
     gaps: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     flags: Mapping[str, Flags] = field(default_factory=dict)

@@ -1,39 +1,28 @@
 """What the user says about the columns: ``--column``, and an IEA Wind Task 43 description."""
 
-import json
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from windres.data.errors import WindresError
 from windres.data.variables import (
     DIRECTION,
-    GHI,
     PRESSURE,
     QUANTITIES,
     SPEED,
-    TEMPERATURE,
     WIND,
     is_variable,
     quantity_of,
 )
 from windres.io.options import InputOptions
+from windres.io.stations.records import Stretch
+from windres.io.stations.task43 import Mast, read_description
 from windres.recognize.headers import EASTWARD, NORTHWARD, Meaning
 from windres.recognize.units import fold, parse_unit
 
 ROLES = ("station", "date", "time", "year", "month", "day", "hour", "minute", "height")
 ROLES += ("variable", "value")  # type: ignore[assignment]
 _SPEC = re.compile(r"(.+)=\s*(\w+)\s*(?:@\s*(\d+(?:\.\d+)?)\s*m?\s*)?(?::(.+))?", re.S)
-_IEA_TYPES = {
-    "wind_speed": SPEED,
-    "wind_direction": DIRECTION,
-    "air_temperature": TEMPERATURE,
-    "temperature": TEMPERATURE,
-    "air_pressure": PRESSURE,
-    "pressure": PRESSURE,
-    "global_horizontal_irradiance": GHI,
-}
 
 
 def key_of(name: str) -> str:
@@ -49,7 +38,8 @@ def match_key(id: str) -> str:
 class Described:
     """Keys are from ``key_of``. ``given`` are the names in ``--column``, as typed.
 
-    ``listed`` are the ids in the table of stations.
+    ``listed`` are the ids in the table of stations. ``stretches`` and ``clocks`` are the dated
+    changes of a description.
     """
 
     meanings: dict[str, Meaning] = field(default_factory=dict)
@@ -59,6 +49,11 @@ class Described:
     station: str | None = None
     stamp: str | None = None
     listed: tuple[str, ...] = ()
+    stretches: dict[str, tuple[Stretch, ...]] = field(default_factory=dict)
+    clocks: tuple[tuple[float, float], ...] = ()
+
+    def is_given(self, name: str) -> bool:
+        return any(key_of(given) == key_of(name) for given in self.given)
 
     def meaning(self, name: str) -> Meaning | None:
         return self.meanings.get(key_of(name))
@@ -68,8 +63,13 @@ class Described:
 
 
 def describe(options: InputOptions) -> Described:
-    base = _task43(Path(options.description)) if options.description else Described()
-    meanings, roles, given = dict(base.meanings), {}, []
+    mast = read_description(Path(options.description)) if options.description else Mast()
+    stretches = {key_of(name): tuple(own) for name, own in mast.columns.items()}
+    meanings = {
+        name: next((s.meaning for s in own[::-1] if s.meaning.quantity), Meaning())
+        for name, own in stretches.items()
+    }
+    roles, given = {}, []
     for spec in options.columns:
         if not (found := _SPEC.fullmatch(spec.strip())):
             raise WindresError(
@@ -78,11 +78,22 @@ def describe(options: InputOptions) -> Described:
             )
         name, variable, height, unit = found.groups()
         given.append(name.strip())
+        stretches.pop(key_of(name), None)
         if variable.lower() in ROLES:
             roles[key_of(name)] = variable.lower()
         else:
             meanings[key_of(name)] = _meaning(spec, variable.lower(), height, unit or "")
-    return Described(meanings, roles, tuple(given), base.site, base.station, base.stamp)
+    return Described(
+        meanings,
+        roles,
+        tuple(given),
+        mast.site,
+        mast.station,
+        mast.stamp,
+        (),
+        stretches,
+        mast.clocks,
+    )
 
 
 def _meaning(spec: str, variable: str, height: str | None, unit: str) -> Meaning:
@@ -102,48 +113,3 @@ def _meaning(spec: str, variable: str, height: str | None, unit: str) -> Meaning
     if height is not None and not float(height) and quantity in WIND:
         raise WindresError(f"--column {spec!r}: the height must be above 0 m.")
     return Meaning(quantity, float(height) if height else None, unit.strip(), std, name)
-
-
-def _task43(path: Path) -> Described:
-    try:
-        locations = json.loads(path.read_bytes())["measurement_location"]
-        if len(locations) != 1:
-            raise WindresError(
-                f"{path}: describes {len(locations)} measurement locations. Give a file with one."
-            )
-        return _location(locations[0])
-    except WindresError:
-        raise
-    except OSError as error:
-        raise WindresError(f"{path}: cannot be read ({error.strerror}).") from None
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise WindresError(
-            f"{path}: not an IEA Wind Task 43 data model in JSON ({type(error).__name__}: {error})."
-        ) from None
-
-
-def _location(location: dict[str, Any]) -> Described:
-    meanings = {}
-    for point in location["measurement_point"]:
-        quantity = _IEA_TYPES.get(point["measurement_type_id"])
-        # The point's height is where the sensor is; a logger's is only what was typed into it.
-        height = float(point["height_m"]) if point.get("height_m") else None
-        for config in point.get("logger_measurement_config") or []:
-            unit = config.get("measurement_units_id") or ""
-            for column in config.get("column_name") or []:
-                statistic = column.get("statistic_type_id")
-                wanted = statistic in ("avg", "sd") and not column.get("is_ignored")
-                meanings[key_of(column["column_name"])] = (
-                    Meaning(quantity, height, unit, statistic == "sd", point["name"])
-                    if quantity and wanted
-                    else Meaning()
-                )
-    logger = (location.get("logger_main_config") or [{}])[0]
-    site = {
-        "latitude": location.get("latitude_ddeg"),
-        "longitude": location.get("longitude_ddeg"),
-        "utc_offset": logger.get("offset_from_utc_hrs"),
-    }
-    stamp = {True: "end", False: "start"}.get(logger.get("timestamp_is_end_of_period"))  # type: ignore[arg-type]
-    known = {name: float(value) for name, value in site.items() if value is not None}
-    return Described(meanings, site=known, station=location.get("name"), stamp=stamp)

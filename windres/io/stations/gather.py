@@ -20,7 +20,7 @@ from windres.io.containers import is_dataset, is_netcdf
 from windres.io.options import InputOptions
 from windres.io.stations import loading, netcdf
 from windres.io.stations.described import Described
-from windres.io.stations.known import definition_of, tables_in
+from windres.io.stations.known import definition_of, is_metadata, metadata_beside, tables_in
 from windres.io.stations.merge import merge
 from windres.io.stations.naming import Unnamed, name_stations
 from windres.io.stations.records import Part, StampReport, listing
@@ -29,6 +29,8 @@ from windres.io.stations.tables.cells import Table
 from windres.io.stations.tables.clock import NoTimeError
 from windres.io.stations.tables.parts import table_parts
 from windres.io.stations.tables.titles import stated_above
+
+_PLACE = ("latitude", "longitude")
 
 
 @dataclass(frozen=True)
@@ -56,13 +58,17 @@ class Contents:
     scratch: Path | None = None
 
     def add(self, parts: Sequence[Part], folder: Path, stem: str, stash: Stash) -> None:
+        sensors = frozenset((c.quantity, str(c.height)) for part in parts for c in part.channels)
         for part in parts:
             seconds = np.concatenate(list(part.readings.values()))
             if not seconds.size:
                 self.notes.append(f"{part.source}: no records for {part.station or stem}")
                 continue
             span = np.percentile(seconds, [0.5, 99.5], method="nearest")
-            owner = part.station or Unnamed(folder, stem, int(span[0]), int(span[1]))
+            place = tuple(round(part.site[key], 5) for key in _PLACE if key in part.site)
+            owner = part.station or Unnamed(
+                folder, stem, int(span[0]), int(span[1]), sensors, place
+            )
             self.parts.append((owner, self._keep(part, stash)))
 
     def _keep(self, part: Part, stash: Stash) -> Load[Part]:
@@ -103,10 +109,12 @@ def read_file(
         for name, data in _members(path):
             subject = f"{given}:{name}" if name else given
             inside = PurePosixPath(name or path.name)
+            if is_metadata(inside.name):
+                continue
             # An archive stands for the folder of its members.
             home = path.parent / (archives.stem_of(path.name) if name else "")
             try:
-                batches = list(_parts(path, inside.name, data, options, described, found))
+                batches = list(_parts(path, name, data, options, described, found))
             except Exception as error:  # the parsers of foreign formats raise all kinds
                 found.failures.append(Failure(subject, _message(error)))
                 continue
@@ -127,22 +135,25 @@ def _members(path: Path) -> Iterator[tuple[str, bytes | None]]:
 
 def _parts(
     path: Path,
-    name: str,
+    member: str,
     data: bytes | None,
     options: InputOptions,
     described: Described,
     found: Contents,
 ) -> Iterator[tuple[str, list[Part]]]:
-    stem = archives.stem_of(name)
+    """``member`` is the name inside an archive, if the data is from one."""
+    whole = path.with_name(archives.stem_of(path.name)) / member if member else path
+    name, stem = whole.name, archives.stem_of(whole.name)
     if data is None or is_netcdf(data):
         ds = netcdf.as_measured(loading.load(path, described, data), path)
-        parts, names = netcdf.dataset_parts(ds, name, options, described)
+        parts, names = netcdf.dataset_parts(ds, name, options, described, whole.parent)
         found.names |= names
         yield stem, parts
         return
     sheets: list[tuple[Table, list[Part]]] = []
     decoding: list[str] = []
-    tables, skipped = tables_in(path, data, options, described, decoding), []
+    beside = partial(metadata_beside, path, bool(member))
+    tables, skipped = tables_in(whole, data, options, described, decoding, beside), []
     for file in tables:
         known = definition_of(file) or stated_above(file.table)
         known = replace(known, warnings=(*decoding, *known.warnings))

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
+from fnmatch import fnmatch
+from pathlib import Path, PurePosixPath
 
 from windres.data.errors import WindresError
-from windres.io.archives import is_workbook
-from windres.io.formats import GENERAL, format_of
+from windres.io.archives import contents, is_workbook
+from windres.io.formats import GENERAL, format_of, known_formats
 from windres.io.options import InputOptions
 from windres.io.stations.definition import Definition, File
 from windres.io.stations.described import Described
@@ -29,6 +30,18 @@ def tables_in(
     if is_workbook(data):
         return [replace(file, sheet=s) for s in read_workbook(data, options.sheet, described)]
     return [replace(file, data=to_utf8(data, options.encoding, warnings).replace(b"\0", b""))]
+
+
+def is_metadata(name: str) -> bool:
+    """Whether a format names this as a file that comes with its records, and holds none."""
+    return any(fnmatch(name, f.metadata) for f in known_formats().values() if f.metadata)
+
+
+def metadata_beside(path: Path, packed: bool, pattern: str) -> list[bytes]:
+    """The content of the files with such a name in the archive, or else in the same folder."""
+    if packed:
+        return [data for name, data in contents(path) if fnmatch(PurePosixPath(name).name, pattern)]
+    return [file.read_bytes() for file in sorted(path.parent.glob(pattern))]
 
 
 def definition_of(file: File) -> Definition | None:

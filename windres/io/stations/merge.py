@@ -1,19 +1,23 @@
 """One station from its parts: one clock, one step, model units, and a name for each sensor."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from windres.data.errors import WindresError
 from windres.data.station import Site, Station
+from windres.data.variables import SPEED
 from windres.io.options import InputOptions
 from windres.io.stations.channels import join_channels, to_series
 from windres.io.stations.clocks import describe_offset, from_zone, settle_order, standard_time
-from windres.io.stations.records import LEADS, Part, StampReport, listing
+from windres.io.stations.plausible import physical_doubts
+from windres.io.stations.records import LEADS, Part, StampReport, check_size, listing
 from windres.io.stations.regular import Placing, stamp_warnings
 from windres.io.stations.sites import make_site
+from windres.io.stations.task43 import as_described
 from windres.maths.timeaxis import HOUR, TimeAxis, to_text
 from windres.recognize.frame import NO_TIME
 from windres.recognize.grid import Grid, find_grid, spacings, step_text
@@ -37,25 +41,65 @@ def merge(
     warnings = _once(said, len(sources) > 1)
     if len(sources) > 1:
         notes.insert(0, f"joined {len(sources):,} files: {listing(sources, 3)}")
-    written = settle_order(parts, warnings)
-    site = _site(id, parts, listed, options, int(np.median(written[0])), notes, warnings)
-    stamps = _to_utc(parts, written, site, options, notes, warnings)
-    seconds = np.concatenate(stamps)
-    grid = _grid(parts, stamps, seconds)
+    sensors = {(c.label, c.quantity): c.height for part in parts for c in part.channels}
+    check_size([(quantity, height) for (_, quantity), height in sensors.items()], "has")
+    zones = {part.zone for part in parts}
+    if len(zones) == 1 and not options.timezone and options.utc_offset is None:
+        options = options.model_copy(update={"timezone": zones.pop()})
+    with _naming_the_time(parts):
+        written = settle_order(parts, warnings)
+        site = _site(id, parts, listed, options, int(np.median(written[0])), notes, warnings)
+        stamps = _to_utc(parts, written, site, options, notes, warnings)
+        seconds = np.concatenate(stamps)
+        grid = _grid(parts, stamps, seconds)
+    parts = [
+        as_described(part, own + round(site.utc_offset * HOUR) * part.zoned, warnings)
+        for part, own in zip(parts, written, strict=True)
+    ]
     _describe_axis(parts, grid, site, notes, warnings)
     placing = Placing(grid, seconds)
-    series = to_series(
-        join_channels(parts, stamps, grid), placing, listed.get("height"), notes, warnings
+    height = listed.get("height") or _usual_height(parts, warnings)
+    series, assumed = to_series(
+        join_channels(parts, stamps, grid), placing, height, notes, warnings
     )
     report = placing.report()
-    if len(sources) == 1 and report.conflicting_duplicates > max(20, 0.4 * seconds.size):
-        raise WindresError(
-            f"{report.conflicting_duplicates:,} of {seconds.size:,} records repeat a stamp with "
-            "other values. If the file has several stations or heights, or the time of day "
-            "stands apart, name that column with --column NAME=station, =height or =time."
-        )
-    warnings += stamp_warnings(report, grid, seconds)
-    return Merged(_trimmed(Station(site, grid.axis, series)), notes, warnings, report)
+    conflicts = report.conflicting_duplicates
+    constant = grid.axis.size == 1 and conflicts > 1
+    if len(sources) == 1 and (constant or conflicts > max(20, 0.4 * seconds.size)):
+        with _naming_the_time(parts):
+            raise WindresError(
+                f"{conflicts:,} of {seconds.size:,} records repeat a stamp with other values. If "
+                "the file has several stations or heights, or the time stands in another column, "
+                "name that column with --column NAME=station, =height or =time."
+            )
+    station = _trimmed(Station(site, grid.axis, series))
+    warnings += stamp_warnings(report, grid, seconds) + physical_doubts(station, assumed)
+    return Merged(station, notes, list(dict.fromkeys(warnings)), report)
+
+
+@contextmanager
+def _naming_the_time(parts: Sequence[Part]) -> Iterator[None]:
+    try:
+        yield
+    except WindresError as error:
+        if names := dict.fromkeys(part.time_column for part in parts if part.time_column):
+            raise WindresError(f"column {listing(names, 3)}: {error}") from None
+        raise
+
+
+def _usual_height(parts: Sequence[Part], warnings: list[str]) -> float | None:
+    heights = {
+        part.usual_height
+        for part in parts
+        if any(c.quantity == SPEED and math.isnan(c.height) for c in part.channels)
+    }
+    if len(heights) != 1 or not (height := heights.pop()):
+        return None
+    warnings.append(
+        f"the wind is taken to be at {height:g} m, as is usual for this format; a height column in "
+        "--stations gives another"
+    )
+    return height
 
 
 def _once(said: list[tuple[str, str]], several: bool) -> list[str]:
@@ -99,6 +143,14 @@ def _to_utc(
 ) -> list[np.ndarray]:
     if all(part.zoned for part in parts):
         return written
+    if parts[0].clocks and not options.timezone and options.utc_offset is None:
+        starts, hours = np.array(parts[0].clocks).T
+        notes.append(f"clock: {', then '.join(f'UTC{h:+g}' for h in hours)}, by the description")
+        shifts = np.round(hours * HOUR).astype(np.int64)
+        return [
+            s if p.zoned else s - shifts[np.searchsorted(starts[1:], s, "right")]
+            for p, s in zip(parts, written, strict=True)
+        ]
     if not options.timezone:
         clock = f"UTC{site.utc_offset:+g}" if site.utc_offset else "UTC"
         notes.append(f"clock: {clock}, the station's utc_offset")
@@ -125,10 +177,10 @@ def _to_utc(
 def _grid(parts: Sequence[Part], stamps: list[np.ndarray], seconds: np.ndarray) -> Grid:
     leads = [LEADS[part.stamp or "start"] for part in parts]
     lead = leads[0] if len(set(leads)) == 1 else np.repeat(leads, [s.size for s in stamps])
-    steps = {part.step for part in parts}
+    steps = {part.step for part in parts} - {None}
     step = steps.pop() if len(steps) == 1 else None
     spacing = spacings(seconds) if step else np.zeros(0)
-    if step and spacing.size > 3 and spacing.min() != step:
+    if step and spacing.size > 3 and not spacing.min() <= step <= np.median(spacing):
         step = None  # thinned out since the bounds were written
     return find_grid(seconds, lead, step, [own.size for own in stamps])
 

@@ -1,5 +1,6 @@
 """Which files belong to one station, where the files do not name it."""
 
+import os
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ import numpy as np
 from windres.io.stations.described import match_key
 from windres.io.stations.sites import Listed
 from windres.io.stations.tables.stamps import MONTHS
+from windres.recognize.headers import height_in, recognize
 
 _YEAR = r"(?:19|20)\d\d"
 _DATE = re.compile(
@@ -18,7 +20,8 @@ _DATE = re.compile(
     r"(?:[-_.]?\d\d(?:[-_.]?\d\d(?:[-_.T ]?\d\d){0,3})?|[-_.]\d|[-_]?q[1-4])?(?!\d)",
     re.I,
 )
-_MONTH = "|".join(sorted(MONTHS, key=len, reverse=True))
+# The Portuguese short forms of September and October are common words in file names.
+_MONTH = "|".join(sorted(set(MONTHS) - {"set", "out"}, key=len, reverse=True))
 _PIECE = re.compile(
     rf"(?<![^\W\d_])(?:{_MONTH}|(?:parte?|chunk|sheet|hoja)[-_ ]?\d+)(?![^\W\d_])| ?\(\d+\)", re.I
 )
@@ -26,12 +29,17 @@ _PIECE = re.compile(
 
 @dataclass(frozen=True)
 class Unnamed:
-    """A file or sheet, with the ``first`` and ``last`` stamp in it."""
+    """A file or sheet, with the ``first`` and ``last`` stamp in it.
+
+    ``sensors`` has the quantity and height of each, and ``place`` the position if it is stated.
+    """
 
     folder: Path
     stem: str
     first: int
     last: int
+    sensors: frozenset[tuple[str, str]] = frozenset()
+    place: tuple[float, ...] = ()
 
 
 def _year(seconds: int) -> int:
@@ -83,8 +91,49 @@ def name_stations(files: Sequence[Unnamed], listed: Listed) -> list[str]:
             for index, file in zip(groups[key], own, strict=True):
                 name = file.stem if len(everyone) == 1 or apart else short
                 names[index] = key[1] if not name else f"{key[1]}_{name}" if len(keys) > 1 else name
+    names = _towers(files, names, set(listed))
     if len(listed) == 1 and len(set(names)) == 1:
         return [next(iter(listed))] * len(files)
+    return names
+
+
+def _without_sensor(name: str) -> str:
+    """``mast_ws_80m`` is ``mast``."""
+    words = re.split(r"[-_. ]+", name)
+    measured = [bool(recognize(word).quantity) and len(word) > 1 for word in words]
+    if not any(measured):
+        return name
+    kept = [
+        word
+        for index, word in enumerate(words)
+        if not measured[index] and height_in(word)[0] is None
+        if not (any(measured[:index]) and word.isdigit())
+    ]
+    return "_".join(kept)
+
+
+def _towers(files: Sequence[Unnamed], names: list[str], listed: set[str]) -> list[str]:
+    """Files with different sensors are one station, if they share a position, or a name but for
+    the sensor's.
+    """
+    groups: dict[tuple[object, ...], list[int]] = defaultdict(list)
+    for index, (file, name) in enumerate(zip(files, names, strict=True)):
+        if name not in listed:
+            located = len(file.place) == 2 and any(file.place)
+            groups[file.place if located else (file.folder, _without_sensor(name))].append(index)
+    names = list(names)
+    for indices in groups.values():
+        sensors: dict[str, set[tuple[str, str]]] = defaultdict(set)
+        for index in indices:
+            sensors[names[index]] |= files[index].sensors
+        if len(sensors) > 1 and sum(map(len, sensors.values())) == len(
+            set().union(*sensors.values())
+        ):
+            rests = set(map(_without_sensor, sensors))
+            folder = Path(os.path.commonpath([files[index].folder for index in indices])).name
+            tower = (rests.pop() if len(rests) == 1 else "") or folder or "station"
+            for index in indices if tower not in set(names) - set(sensors) else ():
+                names[index] = tower
     return names
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,13 @@ from windres.data.flags import Origin
 from windres.data.variables import is_variable
 from windres.io.cf import VERSION_ATTR, from_cf
 from windres.io.options import InputOptions
+from windres.io.stations.definition import Definition, File
 from windres.io.stations.described import Described, key_of
-from windres.io.stations.records import Channel, Part, groups_of, ignored_notes
+from windres.io.stations.known import definition_of
+from windres.io.stations.records import Channel, Part, check_size, groups_of, ignored_notes
 from windres.recognize.assembly import station_ids
 from windres.recognize.frame import NO_TIME, Frame, attr, find_frame, text_of
+from windres.recognize.headers import Meaning
 from windres.recognize.sensors import Found, find_sensors
 from windres.recognize.standardize import decoded
 
@@ -41,8 +45,6 @@ def stated_stamp(ds: xr.Dataset, frame: Frame, options: InputOptions) -> tuple[s
     """Where in its interval a stamp lies: bounds outrank the option, and that the attributes."""
     if frame.step or VERSION_ATTR in ds.attrs:
         return "start", frame
-    if str(ds.attrs.get("title", "")).startswith("KMDS__OPER_P___10M"):  # KNMI's ten-minute files
-        return options.stamp or "end", replace(frame, step=600)
     time = ds.variables[frame.time_name]
     text = " ".join(map(str, (*time.attrs.values(), *ds.attrs.values()))).lower()
     told = re.search(
@@ -61,16 +63,28 @@ def dataset_notes(frame: Frame, ignored: dict[str, str]) -> tuple[list[str], lis
 
 
 def dataset_parts(
-    ds: xr.Dataset, source: str, options: InputOptions, described: Described
+    ds: xr.Dataset, source: str, options: InputOptions, described: Described, folder: Path = Path()
 ) -> tuple[list[Part], set[str]]:
     """A part per station, and the names seen. Loads the values."""
     ds = decoded(ds)
     frame = find_frame(ds)
-    sensors, ignored = find_sensors(ds, frame, described.meaning)
+    known = definition_of(File(folder / source, options, described, dataset=ds)) or Definition()
+
+    def meaning(name: str) -> Meaning | None:
+        return described.meaning(name) or known.columns.get(
+            name, Meaning() if known.columns else None
+        )
+
+    sensors, ignored = find_sensors(ds, frame, meaning)
+    check_size([(sensor.meaning.quantity, sensor.meaning.height) for sensor in sensors], "has")
     stamp, frame = stated_stamp(ds, frame, options)
+    if known.stamp and not frame.step:
+        stamp, frame = options.stamp or known.stamp, replace(frame, step=known.step)
     notes, warnings = dataset_notes(frame, ignored)
+    notes = [*known.notes, *notes]
     count = sensors[0].height.size
-    ids = station_ids(frame, count) if frame.ids or count > 1 else [described.station]
+    alone = described.station or known.station
+    ids = station_ids(frame, count) if frame.ids or count > 1 else [alone]
     arrays = [_arrays(sensor, frame) for sensor in sensors]
     time = ds.variables[frame.time_name]
     stamps = _by_station(xr.Variable(time.dims, frame.seconds), frame)
@@ -95,6 +109,8 @@ def dataset_parts(
                     sensor.meaning.unit,
                     cut(values)[dated],
                     None if std is None else cut(std)[dated],
+                    forced=described.is_given(sensor.source),
+                    stretches=described.stretches.get(key_of(sensor.source), ()),
                 )
             )
         site = {name: float(values[index]) for name, values in frame.sites.items()} | described.site

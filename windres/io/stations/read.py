@@ -14,9 +14,11 @@ from windres.data.tasks import constants
 from windres.io import archives
 from windres.io.cf import VERSION_ATTR
 from windres.io.containers import is_dataset
+from windres.io.formats import format_of
 from windres.io.options import InputOptions
 from windres.io.paths import Source, Sources, expand, naming
 from windres.io.stations import lazy, loading, netcdf
+from windres.io.stations.definition import File
 from windres.io.stations.described import Described, describe, key_of, match_key
 from windres.io.stations.gather import Contents, Gathered, gather, read_files
 from windres.io.stations.naming import Unnamed, name_stations
@@ -91,6 +93,8 @@ def _as_it_is(
     *,
     sample: bool,
 ) -> Reading | None:
+    if format_of(File(path or Path(), options, described, dataset=ds)) or described.stretches:
+        return None
     stem = archives.stem_of(path.name) if path else "0"
     name = name_stations([Unnamed(path.absolute().parent if path else Path(), stem, 0, 0)], listed)[
         0

@@ -1,18 +1,42 @@
 """What the readers hand on: the records of one station in one file, as they were written."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from windres.data.errors import WindresError
+from windres.recognize.headers import Meaning, resembles_wind
+
+MAX_HEIGHTS, MAX_SENSORS = 200, 1000
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 LEADS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 
 @dataclass(frozen=True)
+class Stretch:
+    """From ``first`` to ``last``, in seconds of the logger's clock, a column is this sensor.
+
+    Its calibrated value is the logged one x ``scale`` + ``shift``.
+    """
+
+    first: float
+    last: float
+    label: str
+    meaning: Meaning
+    scale: float = 1.0
+    shift: float = 0.0
+
+
+@dataclass(frozen=True)
 class Channel:
-    """A sensor's values in the ``unit`` of the file, which is "" if it states none."""
+    """A sensor's values in the ``unit`` of the file, which is "" if it states none.
+
+    ``filled`` marks the values that the provider made. A ``forced`` channel is one that the user
+    asked for. ``stretches`` are what a description says of it over time.
+    """
 
     label: str
     quantity: str
@@ -20,6 +44,9 @@ class Channel:
     unit: str
     values: np.ndarray
     std: np.ndarray | None = None
+    filled: np.ndarray | None = None
+    forced: bool = False
+    stretches: tuple[Stretch, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -28,7 +55,9 @@ class Part:
     order that they could be in. They are UTC if ``zoned``, else the clock as written.
 
     ``station`` is None if the file does not name it. ``site`` holds fields of a ``Site``.
-    ``offsets`` are the UTC offsets that the stamps carried, in hours.
+    ``offsets`` are the UTC offsets that the stamps carried, in hours. ``zone`` is a clock with
+    daylight saving that the file names. ``clocks`` has each offset of a logger that was reset, in
+    hours, after the second at which it began.
     """
 
     source: str
@@ -43,6 +72,10 @@ class Part:
     warnings: list[str] = field(default_factory=list)
     date_order: str = ""
     offsets: tuple[float, ...] = ()
+    time_column: str = ""
+    zone: str | None = None
+    clocks: tuple[tuple[float, float], ...] = ()
+    usual_height: float | None = None
 
 
 @dataclass(frozen=True)
@@ -63,16 +96,27 @@ def listing(items: Any, most: int = 8) -> str:
 
 
 def ignored_notes(ignored: dict[str, str]) -> list[str]:
-    reasons = dict.fromkeys(
-        reason if reason != "another quantity" else "" for reason in ignored.values()
-    )
-    return [
-        f"ignored{f' ({reason})' if reason else ''}: "
-        + listing(
-            [n for n, r in ignored.items() if r.replace("another quantity", "") == reason], 12
+    """A line for each reason. Lists are cut short, but never of a name that resembles wind."""
+    names: dict[str, list[str]] = {}
+    for name, reason in ignored.items():
+        names.setdefault(reason.replace("another quantity", ""), []).append(name)
+    lines = []
+    for reason, own in names.items():
+        own.sort(key=lambda name: not resembles_wind(name))
+        most = max(12, sum(map(resembles_wind, own)))
+        lines.append(f"ignored{f' ({reason})' if reason else ''}: {listing(own, most)}")
+    return lines
+
+
+def check_size(sensors: Sequence[tuple[str, float | None]], what: str) -> None:
+    """Refuses one station's quantities and heights, if no mast or lidar has so many."""
+    heights = len({height for _, height in sensors if height is not None and height == height})
+    if heights > MAX_HEIGHTS or len(sensors) > MAX_SENSORS:
+        raise WindresError(
+            f"{what} {len(sensors):,} sensors at {heights:,} heights for one station; the limits "
+            f"are {MAX_SENSORS:,} and {MAX_HEIGHTS}. Keep the heights that you need, or drop a "
+            "column that is no height with --column NAME=ignore."
         )
-        for reason in reasons
-    ]
 
 
 def groups_of(codes: np.ndarray, count: int) -> list[np.ndarray]:

@@ -1,12 +1,13 @@
 """What each column of a table is: the user's word first, then the format's, then its name."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from windres.data.variables import SPEED
 from windres.io.stations.definition import Definition
 from windres.io.stations.described import Described, key_of
-from windres.io.stations.tables.cells import Row, Table, is_date
+from windres.io.stations.tables.cells import Row, Table, is_date, is_number
 from windres.recognize.headers import Meaning, height_in, objection, recognize, says_std, words_of
 from windres.recognize.roles import role_of
 from windres.recognize.units import spelled
@@ -16,7 +17,10 @@ _STATISTICS = {"avg", "mean", "average", "media", "promedio", "smp", "wvc", "tot
 
 @dataclass(frozen=True)
 class Column:
-    """``unit`` is that of a unit row. ``station`` is set if stations stand side by side."""
+    """``forced`` by ``--column``. ``unit`` is that of a unit row.
+
+    ``station`` is set if stations stand side by side.
+    """
 
     position: int
     name: str
@@ -28,11 +32,17 @@ class Column:
     station: str = ""
 
 
-def overridden(detected: Meaning, given: Meaning | None, name: str, unit: str = "") -> Meaning:
+def overridden(
+    detected: Meaning,
+    given: Meaning | None,
+    name: str,
+    unit: str = "",
+    numbered_by_height: bool = True,
+) -> Meaning:
     """``--column`` keeps the height and unit of the header unless it gives its own."""
     if given is None or not given.quantity:
         return given or detected
-    stated = recognize(f"wind speed {name}")
+    stated = recognize(f"wind speed {name}" if numbered_by_height else "")
     same = detected.quantity == given.quantity
     bracketed = re.search(r"[(\[]([^()\[\]]+)[)\]]", name)
     written = unit or (bracketed[1] if bracketed and spelled(bracketed[1], SPEED) else "")
@@ -54,12 +64,41 @@ def _is_qualifier(cell: str) -> bool:
     return bool(stated) or height_in(cell)[0] is not None
 
 
+def _serial_numbers(table: Table) -> set[int]:
+    """The columns whose number only counts them: WS10 is at no height if WS9 is there too."""
+    if table.numbered:
+        return set(range(len(table.names)))
+    series: dict[tuple[str, str], dict[int, int]] = defaultdict(dict)
+    for position, name in enumerate(table.names):
+        found = re.fullmatch(r"(\D*)(\d{1,5})(\D*)", name)
+        if found and height_in(name)[0] is None:
+            series[found[1], found[3]][int(found[2])] = position
+    serial = set()
+    for positions in series.values():
+        number = 10
+        while 9 in positions and number in positions:
+            serial.add(positions[number])
+            number += 1
+    return serial
+
+
+def _names_groups(row: Row) -> bool:
+    """Whether each cell that tells of a quantity or a height is a label, and no title or figure."""
+    cells = [cell for cell in row if cell]
+    telling = [c for c in row[1:] if c and (recognize(c).quantity or height_in(c)[0] is not None)]
+    labels = [c for c in telling if recognize(c).quantity or not recognize(f"ws {c}").doubtful]
+    entry = len(cells) == 2 and row[0] and role_of(row[0]) != "time"
+    about_the_site = any(role_of(c) in ("latitude", "longitude", "altitude") for c in cells)
+    keyed = any(re.search(r"[:=]", cell) for cell in cells)
+    return bool(labels) and labels == telling and not (entry or about_the_site or keyed)
+
+
 def _groups(table: Table) -> Row:
     """The row just above the names, if it names groups of columns; a merged cell spans right."""
     row = table.above[-1] if table.above else []
-    telling = [c for c in row[1:] if c and (recognize(c).quantity or height_in(c)[0] is not None)]
-    if not telling or len(row) > len(table.names) + 1 or row[0].endswith(":"):
+    if len(row) > len(table.names) + 1 or not _names_groups(row):
         return []
+    row = ["" if is_number(cell) else cell for cell in row]
     spread: Row = []
     for position in range(len(table.names)):
         spread.append(_cell(row, position) or (spread[-1] if spread else ""))
@@ -93,30 +132,34 @@ def _meaning(table: Table, position: int, group: str) -> tuple[Meaning, str, str
 
 
 def read_columns(table: Table, known: Definition, described: Described) -> list[Column]:
-    groups = _groups(table)
+    groups, serial = _groups(table), _serial_numbers(table)
     meanings = {key_of(name): meaning for name, meaning in known.columns.items()}
     roles = {key_of(name): role for name, role in known.roles.items()}
     columns: list[Column] = []
     for position, name in enumerate(table.names):
         sample = [cell for row in table.sample if (cell := _cell(row, position))]
         meaning, unit, label = _meaning(table, position, _cell(groups, position))
+        meaning = replace(meaning, height=None) if position in serial else meaning
         meaning = meanings.get(key_of(name), Meaning()) if meanings else meaning
         role = roles.get(key_of(name), "") if roles else role_of(name or _cell(groups, position))
         role = "" if meaning.quantity else role
-        if name.lower() == "dd" and columns and columns[-1].role == "month":
+        if not roles and name.lower() == "dd" and columns and columns[-1].role == "month":
             role, meaning = "day", Meaning()
-        if name.lower() == "mm":
+        if not roles and name.lower() == "mm":
             role = "minute" if any(c.role == "month" for c in columns) else "month"
         if role == "time" and unit.lower().startswith(("utc", "gmt")):
             label = f"{label} {unit}"
-        given, forced = described.meaning(name), described.role(name)
+        names = (name, str(position + 1)) if table.numbered else (name,)
+        given = next(filter(None, map(described.meaning, names)), None)
+        forced = next(filter(None, map(described.role, names)), None)
         if forced:
             role, meaning = forced, Meaning()
         elif given and (given.quantity or given.reason or not role):
-            role, meaning = "", overridden(meaning, given, name, unit)
-        elif not role and not meaning.quantity and sample and all(map(is_date, sample[:5])):
+            role, meaning = "", overridden(meaning, given, name, unit, position not in serial)
+        elif not (role or roles or meaning.quantity) and sample and all(map(is_date, sample[:5])):
             role = "dated"
-        columns.append(Column(position, label, role, meaning, sample, bool(forced or given), unit))
+        asked = bool(forced) or any(map(described.is_given, names))
+        columns.append(Column(position, label, role, meaning, sample, asked, unit))
     return columns
 
 

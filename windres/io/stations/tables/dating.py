@@ -1,6 +1,7 @@
 """Which rows of a table are dated, and on what clock."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +12,7 @@ from windres.io.stations.definition import Definition
 from windres.io.stations.described import Described
 from windres.io.stations.records import ORDERS, Part
 from windres.io.stations.tables.cells import tidy
-from windres.io.stations.tables.clock import stated_clock
+from windres.io.stations.tables.clock import Timing, name_of, stated_clock
 from windres.io.stations.tables.columns import Column
 from windres.io.stations.tables.stamps import Stamps
 from windres.maths.timeaxis import HOUR
@@ -20,7 +21,7 @@ from windres.recognize.roles import role_of
 
 def dated_rows(
     stamps: Stamps,
-    timing: Mapping[str, Column],
+    timing: Timing,
     cells: Mapping[int, pa.Array],
     used: Mapping[int, Column],
     warnings: list[str],
@@ -48,7 +49,7 @@ def dated_rows(
         what = f"{text[:40]!r} in record {row + 1}"
         if not dated.any() or len(bad) > max(dated.size // 10, 5 + 3 * headers):
             raise WindresError(
-                f"column {next(iter(timing.values())).name}: {len(bad):,} stamps cannot be read "
+                f"column {name_of(timing)}: {len(bad):,} stamps cannot be read "
                 f"({what}). Write them like 2020-01-31 13:50, or choose another column with "
                 "--column NAME=time."
             )
@@ -60,16 +61,18 @@ def shared_part(
     source: str,
     stamps: Stamps,
     dated: np.ndarray,
-    timing: Mapping[str, Column],
+    timing: Timing,
     known: Definition,
     options: InputOptions,
     described: Described,
 ) -> tuple[Part, np.ndarray]:
     """What all parts of the table share, and each record's UTC offset in hours (NaN for none)."""
     notes = list(known.notes)
+    named, stamp, pattern = stated_clock(timing)
+    if (stated := pattern or known.date_order) in stamps.readings:
+        stamps = replace(stamps, readings={"": stamps.readings[stated]}, order=stated)
     order = f" ({ORDERS[stamps.order]})" if stamps.order else ""
-    notes.append(f"time: {' + '.join(c.name or 'first column' for c in timing.values())}{order}")
-    named, stamp = stated_clock(timing)
+    notes.append(f"time: {name_of(timing)}{order}")
     offsets = known.offset if named is None else named
     shift = offsets if stamps.offsets is None else stamps.offsets[dated]
     if options.ignore_offsets:
@@ -78,11 +81,13 @@ def shared_part(
     elif shift is not None:
         if np.isnan(shift).any():
             raise WindresError(
-                f"the stamp of record {int(np.isnan(shift).argmax()) + 1} has no UTC offset, and "
-                "others have. Correct it, or drop them all with --ignore-offsets."
+                f"column {name_of(timing)}: the stamp of record {int(np.isnan(shift).argmax()) + 1} "
+                "has no UTC offset, and others have. Correct it, or drop them all with --ignore-offsets."
             )
         named_as = " and ".join(f"UTC{offset / HOUR:+g}" for offset in np.unique(shift)[:4])
-        notes.append(f"clock: {named_as if np.any(shift) else 'UTC'}, as the file says")
+        notes.append(
+            f"clock: {named_as if np.any(shift) else 'UTC'}, as the file or its format says"
+        )
     readings = {
         order: np.round(np.nan_to_num(local[dated]) - (0 if shift is None else shift)).astype(
             np.int64
@@ -96,9 +101,14 @@ def shared_part(
         shift is not None,
         [],
         options.stamp or described.stamp or known.stamp or stamp,
+        known.step,
         site=dict(known.site) | described.site,
         notes=notes,
         date_order=stamps.order,
+        time_column=name_of(timing),
+        zone=known.zone,
+        usual_height=known.usual_height,
+        clocks=described.clocks,
     )
     hours = np.nan if shift is None else shift / HOUR
     return part, np.broadcast_to(hours, int(np.count_nonzero(dated)))

@@ -11,7 +11,9 @@ from windres.data.errors import WindresError
 from windres.io.stations.tables.cells import tidy
 from windres.recognize.units import fold
 
-_GAP = re.compile(r"[-–—*/?._ ]*|n[/.]?[ad]\.?|nan|null|none|nil|missing|m|s/?d|sin datos?|#.*")
+_GAP = re.compile(
+    r"[-–—*/?._ ]*|n[/.]?[ad]\.?|nan|null|none|nil|missing|mm?|mq|s/?d|sin datos?|#.*"
+)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _FORMS = {
     mark: re.compile(
@@ -121,8 +123,12 @@ def read_numbers(
     decimal: str | None,
     warnings: list[str],
     directions: frozenset[int] = frozenset(),
+    textual: dict[int, str] | None = None,
 ) -> dict[int, np.ndarray]:
-    """The decimal mark of a cell such as 1,013 is decided by its column, then by the table."""
+    """The decimal mark of a cell such as 1,013 is decided by its column, then by the table.
+
+    A column of text is an error, unless there is ``textual`` to take what is wrong with it.
+    """
     plain = {key: plain_numbers(column) for key, column in columns.items()}
     numbers = {key: values for key, values in plain.items() if values is not None}
 
@@ -151,10 +157,11 @@ def read_numbers(
             first = int(bad.argmax())
             what = f"{str(columns[key][first])[:40]!r} in record {first + 1}"
             if bad.sum() > max(np.count_nonzero(~np.isnan(numbers[key])), 2):
-                raise WindresError(
-                    f"column {names[key]} holds text, not numbers ({what}). Correct it, or drop "
-                    f'it with --column "{names[key]}=ignore".'
-                )
+                problem = f"column {names[key]} holds text, not numbers ({what})"
+                if textual is None:
+                    raise WindresError(f"{problem}. Correct it.")
+                textual[key] = problem
+                continue
             warnings.append(
                 f"{names[key]}: {bad.sum():,} cell(s) are not numbers and count as gaps ({what})"
             )

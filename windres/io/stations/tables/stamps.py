@@ -18,15 +18,18 @@ from windres.maths.timeaxis import DAY, HOUR
 from windres.recognize.units import fold
 
 _MONTH_NAMES = (
-    "january enero,february febrero,march marzo,april abril,may mayo,june junio,july julio,"
-    "august agosto,september septiembre setiembre,october octubre,november noviembre,"
-    "december diciembre"
+    "january enero janeiro janvier januar,february febrero fevereiro fevrier februar,"
+    "march marzo marco mars marz mrz,april abril avril,may mayo maio mai,"
+    "june junio junho juin juni,july julio julho juillet juli,august agosto aout,"
+    "september septiembre setiembre setembro septembre,october octubre outubro octobre oktober,"
+    "november noviembre novembro novembre,december diciembre dezembro decembre dezember"
 )
 MONTHS = {
     name[:length]: number
     for number, names in enumerate(_MONTH_NAMES.split(","), 1)
     for name in names.split()
     for length in (3, 4, 12)
+    if name[:length] != "jui"  # juin or juillet
 }
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25569  # 1970-01-01 as a spreadsheet's day number
@@ -35,6 +38,8 @@ _SPLIT = (
 )
 _COMPACT = r"^(\d{8}|\d{4}-\d\d-\d\d)[T _:]?(\d\d)(\d\d)(\d\d)?(Z|[+-]\d\d:?\d\d)?$"
 _LOOSE = r"^(\d+[-/.]\d+[-/.]\d+)[-,_T ]+(\d\d?)[-.:](\d\d)(?:[-.](\d\d))?$"
+_INTERVAL = r"^(\d{4}-\d\d-\d\dT[^/]+)/(\d{4}-|P).*$"  # ISO 8601: its start is taken
+_MILITARY = r"^(\d\d)(\d\d) ?(UTC|GMT|Z)$"
 _CLOCK_FIRST = r"^(\d\d?:\d\d(?::\d\d)?),? (\d+[-/.]\d+[-/.]\d+)$"
 _CLOCK = re.compile(
     r"(\d{1,2})(?:[:h](\d\d?)(?::(\d\d?(?:[.,]\d+)?))?)?\s*(?:h|hrs?)?\s*(?:([ap])\.?\s?m\.?)?\s*(.*)"
@@ -43,6 +48,7 @@ _ZONE = re.compile(r"\(?(?:z|utc|gmt|ut)?\s*(?:([-+])\s*(\d\d?)(?::?(\d\d))?)?\)
 # Only abbreviations that mean one thing the world over.
 _ZONE_NAMES = {"cet": 1, "cest": 2, "wet": 0, "west": 1, "eet": 2, "eest": 3, "cot": -5}
 _ZONE_NAMES |= {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONE_NAMES |= {"mez": 1, "mesz": 2, "brt": -3, "hst": -10, "akst": -9, "aest": 10, "nzst": 12}
 
 
 @dataclass(frozen=True)
@@ -246,6 +252,10 @@ def _clocks(column: pa.Array) -> tuple[np.ndarray, np.ndarray | None]:
 
 def _split(column: pa.Array) -> tuple[pa.Array, pa.Array]:
     column = pc.utf8_trim(pc.fill_null(column.cast(pa.string()), ""), ' \t\r\n"\xa0')
+    if pc.any(pc.match_substring_regex(column[:50], _INTERVAL)).as_py():
+        column = pc.replace_substring_regex(column, _INTERVAL, r"\1")
+    if pc.any(pc.match_substring_regex(column[:50], _MILITARY)).as_py():
+        column = pc.replace_substring_regex(column, _MILITARY, r"\1:\2 \3")
     if pc.any(pc.match_substring_regex(column[:50], _COMPACT)).as_py():
         column = pc.replace_substring_regex(column, _COMPACT, r"\1 \2:\3:0\4\5")
         column = pc.replace_substring_regex(column, r":0(\d\d)", r":\1")

@@ -115,9 +115,25 @@ def read_text(data: bytes, described: Described) -> Table:
         elif width < named or any(any(row[len(names) :]) for row in rows[first : first + 1]):
             width = len(names)
     start = sum(map(len, lines[:first]))
+    data = _without_footer(data, start, separator, width, warnings)
     width_of_names = width if header is None else len(rows[header])
     read = partial(_columns, data, start, first, separator, width, width_of_names, warnings)
     return table_of(rows, header, first, read, warnings)
+
+
+def _without_footer(data: bytes, start: int, separator: str, width: int, said: list[str]) -> bytes:
+    """Without a legend below the records: lines of words that have not the table's width."""
+    end, footer = len(data), []
+    for line in reversed(data[max(start, end - 20_000) :].splitlines(keepends=True)[1:]):
+        text = line.decode(errors="ignore").strip()
+        cells = [tidy(cell) for cell in _cells(text, separator)]
+        if text and (len(cells) == width or is_record(cells) or not re.match(r"\W*[^\W\d]", text)):
+            break
+        end, footer = end - len(line), [text, *footer] if text else footer
+    if not footer:
+        return data
+    said.append(f"skipped {len(footer)} line(s) of text below the records ({footer[0][:40]!r})")
+    return data[:end]
 
 
 Split = tuple[tuple[int, int | None, int], str, list[Row]]

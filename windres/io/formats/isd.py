@@ -1,0 +1,208 @@
+"""NOAA's Integrated Surface Database in its three forms, and its successor GHCNh."""
+
+import re
+
+import pandas as pd
+
+from windres.data.variables import DIRECTION, PRESSURE, SPEED, TEMPERATURE
+from windres.io.formats._airports import HOURLY, routine_first
+from windres.io.stations.definition import Definition, File, Flags, Format
+from windres.io.stations.tables.cells import as_table
+from windres.recognize.headers import Meaning
+
+_SOURCE = "NCEI's format document of the Integrated Surface Data"
+_FIXED = r"\s*\d{4}[0-9A-Z]{6}\d{5}(18|19|20)\d{10}.[-+]\d{5}[-+]\d{6}"
+_PLACE = {"LATITUDE": "latitude", "LONGITUDE": "longitude", "ELEVATION": "altitude"}
+_ROLES = {"STATION": "station", "DATE": "time", **_PLACE}
+_SUMMARIES = r"SO[DM]"
+_SPECIALS = r"FM-?16|SAOSP"
+# Suspect or erroneous; and edited, inserted or computed at NCEI.
+_FAILED, _REPLACED = "[2367]", "[UPIR]"
+
+
+def _from_fixed_width(file: File) -> tuple[pd.DataFrame, list[str]]:
+    """In the columns of the CSV form. The mandatory section ends at character 105."""
+    every = pd.Series([line.strip() for line in file.stream() if line.strip()], dtype=object)
+    lines = every[every.str.match(_FIXED) & (every.str.len() >= 105)]
+    if lines.empty:
+        raise ValueError("no line is a record")
+
+    def fields(*edges: int) -> pd.Series:
+        pieces = [lines.str[start:end] for start, end in zip(edges, edges[1:], strict=False)]
+        return pieces[0].str.cat(pieces[1:], sep=",")
+
+    def scaled(start: int, end: int, divisor: int) -> pd.Series:
+        text = lines.str[start:end]
+        return pd.to_numeric(text.mask(text.str.fullmatch(r"\+9+")), errors="coerce") / divisor
+
+    additional = lines.str[105:].str.replace(r"(REM|EQD|QNN).*", "", regex=True)
+    pressure = additional.str.extract(r"MA1\d{5}.(\d{5})(.)").fillna("")
+    frame = {
+        "STATION": lines.str[4:15],
+        "DATE": pd.to_datetime(lines.str[15:27], format="%Y%m%d%H%M", errors="coerce"),
+        "LATITUDE": scaled(28, 34, 1000),
+        "LONGITUDE": scaled(34, 41, 1000),
+        "REPORT_TYPE": lines.str[41:46],
+        "ELEVATION": scaled(46, 51, 1),
+        "WND": fields(60, 63, 64, 65, 69, 70),
+        "TMP": fields(87, 92, 93),
+        "MA1": ",," + pressure[0] + "," + pressure[1],
+    }
+    lost = len(every) - len(lines)
+    return pd.DataFrame(frame), [f"skipped {lost:,} cut-off or malformed line(s)"] * bool(lost)
+
+
+def _reports(
+    file: File,
+    frame: pd.DataFrame,
+    kind: pd.Series,
+    columns: dict[str, Meaning],
+    flags: dict[str, Flags],
+    warnings: list[str],
+) -> Definition:
+    """``kind`` is the type of each report."""
+    reports = ~kind.str.match(_SUMMARIES)
+    frame, special = frame[reports], kind[reports].str.match(_SPECIALS)
+    hourly = file.options.input_format == HOURLY
+    kept, step, said = routine_first(frame.DATE, frame.STATION, special, hourly=hourly)
+    uneven = (
+        "its routine reports are unevenly spaced, so many intervals are empty; for a regular "
+        f"series add --input-format {HOURLY}"
+    )
+    return Definition(
+        columns,
+        _ROLES,
+        as_table(frame[kept]),
+        offset=0,
+        step=step,
+        usual_height=10,
+        gaps={DIRECTION: (999,), "WND": (9999,), "TMP": (9999,), "MA1": (99999,)},
+        flags=flags,
+        warnings=(*warnings, *said, *[uneven] * bool(step)),
+    )
+
+
+def _isd(file: File) -> Definition:
+    """A field holds its value in tenths, and then a quality code. Calms may have no speed."""
+    if re.match(_FIXED, file.head):
+        frame, warnings = _from_fixed_width(file)
+    else:
+        frame, warnings = (
+            file.frame([*_ROLES, "REPORT_TYPE", "WND", "TMP", "MA1"]),
+            file.table.warnings,
+        )
+        frame["DATE"] = pd.to_datetime(frame.DATE, format="ISO8601", errors="coerce")
+
+    def split(name: str) -> pd.DataFrame:
+        texts = frame.get(name, pd.Series("", frame.index))
+        return texts.str.split(",", expand=True).reindex(columns=range(5)).fillna("").astype(str)
+
+    wind, air, pressure = map(split, ("WND", "TMP", "MA1"))
+    fields = {
+        "WND": (wind[3].mask((wind[2] == "C") & (wind[3] == "9999"), "0"), wind[4]),
+        "WND direction": (wind[0], wind[1]),
+        "TMP": (air[0], air[1]),
+        "MA1": (pressure[2], pressure[3]),
+    }
+    for name, (values, quality) in fields.items():
+        frame[name], frame[f"{name} quality"] = values.str.lstrip("+"), quality
+    columns = {
+        "WND": Meaning(SPEED, None, "0.1 m/s"),
+        "WND direction": Meaning(DIRECTION, None, "degree"),
+        "TMP": Meaning(TEMPERATURE, None, "0.1 degC"),
+        "MA1": Meaning(PRESSURE, None, "0.1 hPa"),
+    }
+    flags = {name: Flags(f"{name} quality", _FAILED, _REPLACED) for name in columns}
+    kind = frame.get("REPORT_TYPE", pd.Series("", frame.index))
+    return _reports(file, frame, kind, columns, flags, warnings)
+
+
+def _ghcnh(file: File) -> Definition:
+    """A quality code is one of ISD's, or else letters for the tests of GHCNh that failed."""
+    columns = {
+        "wind_speed": Meaning(SPEED, None, "m/s"),
+        "wind_direction": Meaning(DIRECTION, None, "degree"),
+        "temperature": Meaning(TEMPERATURE, None, "degC"),
+        "station_level_pressure": Meaning(PRESSURE, None, "hPa"),
+    }
+    fields = ["Year", "Month", "Day", "Hour", "Minute"]
+    beside = [name + end for name in columns for end in ("", "_Quality_Code", "_Report_Type")]
+    frame = file.frame([*_ROLES, "Station_ID", *fields, *beside])
+    frame["STATION"] = frame.get("STATION", frame.get("Station_ID", ""))
+    if "DATE" in frame:
+        frame["DATE"] = pd.to_datetime(frame.DATE, format="ISO8601", errors="coerce")
+    else:
+        numbers = frame[fields].apply(pd.to_numeric, errors="coerce")
+        frame["DATE"] = pd.to_datetime(numbers, errors="coerce")
+    failed = f"{_FAILED}|(?![AUPIMRC]$)[A-Za-z]+"
+    flags = {name: Flags(f"{name}_Quality_Code", failed, _REPLACED) for name in columns}
+    frame = frame[(frame[[name for name in columns if name in frame]] != "").any(axis=1)]
+    kind = frame.get("wind_speed_Report_Type", pd.Series("", frame.index))
+    return _reports(file, frame, kind, columns, flags, file.table.warnings)
+
+
+def _lite(file: File) -> Definition:
+    """Column 7 is the pressure at sea level. Files are named USAF-WBAN-year."""
+    named = re.match(r"([0-9A-Z]\d{5})-(\d{5})-\d{4}", file.path.name)
+    return Definition(
+        {
+            "5": Meaning(TEMPERATURE, None, "0.1 degC"),
+            "8": Meaning(DIRECTION, None, "degree"),
+            "9": Meaning(SPEED, None, "0.1 m/s"),
+        },
+        {"1": "year", "2": "month", "3": "day", "4": "hour"},
+        station=named[1] + named[2] if named else None,
+        offset=0,
+        usual_height=10,
+        gaps={"": (-9999,)},
+    )
+
+
+def _is_ghcnh(file: File) -> bool:
+    return file.has("wind_speed_Quality_Code") or file.has("temperature_Quality_Code")
+
+
+def _is_csv(file: File) -> bool:
+    packed = any(re.fullmatch(r"\d{3},.,.,\d{4},.|[-+]\d{4},.", c) for c in file.table.sample[0])
+    return packed and (file.has("WND") or file.has("TMP"))
+
+
+ISD = Format("isd", "NOAA ISD, fixed width", _FIXED, _isd, "UTC", "the report's time", _SOURCE)
+GLOBAL_HOURLY = Format(
+    "isd-csv",
+    "NOAA ISD, global-hourly CSV",
+    lambda file: file.has("STATION", "DATE") and _is_csv(file),
+    _isd,
+    clock="UTC",
+    stamps="the report's time",
+    source=_SOURCE,
+)
+LITE = Format(
+    "isd-lite",
+    "NOAA ISD-Lite",
+    r"\s*(19|20)\d\d [01]\d [0-3]\d [0-2]\d([ \d-]{5}\d){8} *(\n|$)",
+    _lite,
+    clock="UTC",
+    stamps="the report's hour",
+    source="a file of station 725300, and the twelve fields of NCEI's layout",
+)
+GHCNH = Format(
+    "ghcnh",
+    "NOAA GHCNh",
+    _is_ghcnh,
+    _ghcnh,
+    clock="UTC",
+    stamps="the report's time",
+    source="a public summary of NCEI's GHCNh documentation",
+)
+ONE_AN_HOUR = Format(
+    HOURLY,
+    "NOAA ISD or GHCNh, one report an hour",
+    None,
+    lambda file: (
+        _ghcnh(file) if not re.match(_FIXED, file.head) and _is_ghcnh(file) else _isd(file)
+    ),
+    clock="UTC",
+    stamps="the report's time",
+    source=_SOURCE,
+)
