@@ -20,6 +20,7 @@ def outranked(meanings: Sequence[Meaning]) -> set[int]:
         plain |= set(WIND)
     clear = {(m.quantity, m.height) for m in means if not (m.weak or m.doubtful)}
     explicit = {(m.quantity, m.height) for m in means if not (m.weak or m.doubtful or m.generic)}
+    bare = {m.quantity for m in means if not (m.sensor or m.height)} - set(WIND)
     cups = {m.height for m in means if m.quantity == SPEED and not m.weak}
 
     def gives_way(meaning: Meaning) -> bool:
@@ -27,7 +28,8 @@ def outranked(meanings: Sequence[Meaning]) -> set[int]:
         if meaning.quantity in (EASTWARD, NORTHWARD):  # u100 and v100 are well known; U and V not
             return meaning.weak and meaning.height is None and bool(cups)
         if meaning.weak:
-            return meaning.quantity in plain
+            numbered = bool(meaning.sensor or meaning.height)  # beside T, T10 is in the soil
+            return meaning.quantity in plain or (numbered and meaning.quantity in bare)
         if meaning.std:
             return False
         return (meaning.doubtful and place in clear) or (meaning.generic and place in explicit)

@@ -73,15 +73,17 @@ _MINUTES = re.compile(
 )
 _HOURS = re.compile(r"(?i)(?<![\d.])\d+[ _-]?(?:h|hrs?|hours?|horas?|heures?|stunden)(?![a-z])")
 _NUMBERED = re.compile(
-    r"(?i)(?<![a-z])(ch|channel|canal|kanal|sensor|col|column|no|nr|#)[ _.]?(\d+)"
+    r"(?i)((?<![a-z])(?:ch|channel|canal|kanal|sensor|col|column|no|nr|#)[ _.]?|__)(\d+)"
 )
-_GLUED = re.compile(r"(.+?)(stddev|stdev|std|sd|avg|mean|max|min|gust)|(max|min|avg|gust)(.+)")
+_GLUED = re.compile(
+    r"(.+?)(stddev|stdev|std|sd|avg|mean|max|min|gust|mph|kmh|kph|knots)|(max|min|avg|gust)(.+)"
+)
 # What a logger's raw signals and a turbine's other channels are measured in.
 _SIGNAL = re.compile(r"(?i)m?v(olts?|dc|ac|x.*)?|m?a|hz|%|rpm|[km]?wh?|counts?|[ckm]?m|ft|min|h|s")
 # Lower than this, a thermometer reads the grass or the soil.
 _LOWEST_AIR_M = 0.3
 _OF_A_HEIGHT = word_set("w height altura hauteur hohe hoehe")
-_OF_THE_SUN = word_set("global rad sw in down downwelling incoming")
+_OF_THE_SUN = word_set("global horizontal rad sw in down downwelling incoming")
 _OF_THE_WIND = NAMES[SPEED] | NAMES[DIRECTION] | WIND_WORDS | word_set("ff dd")
 # Names that are clear whatever else stands beside them.
 _CLEAR = word_set("ghi ws wd wspd wdir windspeed winddirection windgeschwindigkeit windrichtung")
@@ -111,14 +113,14 @@ def _unit_in(text: str) -> tuple[str, str]:
 
 
 def _written_unit(text: str) -> tuple[str, str]:
-    for found in BRACKETS.finditer(text):
+    for found in sorted(BRACKETS.finditer(text), key=lambda found: not spelled(found[1].strip())):
         inner = found[1].strip()
         if inner.upper() in ("N", "S", "E", "W", "A", "B"):
             continue
         if (
             spelled(inner)
             or spelled(inner, SPEED)
-            or re.search(r"[/%]|^bft$", inner, re.I)
+            or re.search(r"[/%]|^(bft|beaufort)$", inner, re.I)
             or _SIGNAL.fullmatch(inner)
         ):
             return inner, text.replace(found[0], " ")
@@ -158,7 +160,7 @@ def _split(word: str) -> list[str]:
     if word in KNOWN or not (found := _GLUED.fullmatch(word)):
         return [word]
     parts = [part for part in found.groups() if part]
-    return parts if all(part in KNOWN for part in parts) else [word]
+    return parts if all(part in KNOWN or spelled(part) for part in parts) else [word]
 
 
 @lru_cache(maxsize=8192)
@@ -170,7 +172,7 @@ def recognize(name: str, unit: str = "") -> Meaning:
     unit = unit.strip() or own_unit
     text, over_hours = _HOURS.subn(" ", _MINUTES.sub(" ", _spanish_std(text)))
     height, text = height_in(text)
-    text = _NUMBERED.sub(r"ch 0.0\2", text)
+    text = _NUMBERED.sub(r" ch 0.0\2", text)
     text = re.sub(r"(?i)above (the )?ground|(?<![a-z])S[DU]\d(?=_WVT)", _campbell, text)
     text = re.sub(r"(?i)[ée]cart.type", "std", re.sub(r"(?i)dry.bulb", "drybulb", text))
     words = [part for word in words_of(text) for part in _split(word)]
@@ -181,6 +183,8 @@ def recognize(name: str, unit: str = "") -> Meaning:
     if not unit and (glued := [w for w in letters[1:] if len(w) > 2 and w != "rad" and spelled(w)]):
         unit = glued[0]
         letters.remove(unit)
+    if not unit and letters[-1:] == ["f"] and NAMES[TEMPERATURE].intersection(letters):
+        unit = letters.pop()
     known = spelled(unit) if unit else None
     quantity, keyword = _quantity(
         letters, known.quantity if known else None, bool(numbers or height)
@@ -234,7 +238,8 @@ def _unknown(quantity: str, keyword: str, words: list[str]) -> list[str]:
 def resembles_wind(name: str) -> bool:
     """Whether somebody who looks for the wind would stop at this name."""
     words = [part for word in words_of(name[:200]) for part in _split(word)]
-    return any(word in _OF_THE_WIND or word.startswith(("wind", "wnd")) for word in words)
+    named = any(word in _OF_THE_WIND or word.startswith(("wind", "wnd")) for word in words)
+    return named or bool(re.search(r"(?i)\b(m/s|km/h|knots|mph)\b", name))
 
 
 def _campbell(found: re.Match[str]) -> str:
@@ -263,7 +268,7 @@ def _quantity(words: list[str], by_unit: str | None, numbered: bool) -> tuple[st
         return DIRECTION, "wind"
     if "analog" in present and by_unit in (TEMPERATURE, PRESSURE):
         return by_unit, "analog"
-    if "global" in present and (by_unit == GHI or "rad" in present):
+    if "global" in present and (by_unit == GHI or present & {"rad", "horizontal", "horiz"}):
         return GHI, "global"
     for word in words:
         if word in SHORT and (word != "d" or numbered or by_unit):
@@ -295,11 +300,14 @@ def _objection(quantity: str, keyword: str, words: list[str], qualified: bool) -
     if reason := objection(words):
         return reason
     present = set(words)
+    indoors = quantity == TEMPERATURE and "in" in (words[0], words[-1])
     outward = quantity == GHI and "out" in present
+    if keyword in WIND_WORDS and quantity == SPEED and present & {"d", "t", "p"}:
+        return "not understood"
     volts = "v" in present and keyword not in ("u", "v") and quantity in NAMES
     turbine = present & NACELLE or (quantity == TEMPERATURE and "hub" in present)
     machine = turbine and not (_is_placed(quantity, present) or keyword in _CLEAR)
-    if outward or volts or machine or names_another(words) or "type" in present:
+    if indoors or outward or volts or machine or names_another(words) or "type" in present:
         return "another quantity"
     # A name with two quantities is that of an instrument's own state, such as its temperature.
     rivals = {

@@ -17,9 +17,11 @@ _ROLES = {
     "altitude": "altitude alt elevation elev altitud elevacion cota stationshoehe stationshohe",
     "utc_offset": "utcoffset",
     "zone": "tz timezone zonahoraria fusohorario fuseauhoraire zeitzone datatimezone",
-    "height": "height altura hauteur messhohe messhoehe z hubheight sensorheight measurementheight anemometerheight"
+    "height": "height altura hauteur messhohe messhoehe z hubheight sensorheight"
+    " measurementheight anemometerheight"
     " windheight alturasensor alturadebuje",
-    "variable": "variable variavel parameter parametre parametro quantity sensor channel canal magnitud etiqueta"
+    "variable": "variable variavel parameter parametre parametro quantity sensor channel"
+    " canal magnitud etiqueta"
     " descripcionsensor descripcionserie measurement element",
     "value": "value valor valeur wert messwert valorobservado reading dato",
     "unit": "unit units unidad unidades unidadmedida unidade unite einheit",

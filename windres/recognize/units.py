@@ -40,10 +40,9 @@ _SPELLINGS = {
     Unit("mph", SPEED, 0.44704): "mph mi/h miles/hour mile/hour",
     Unit("cm/s", SPEED, 0.01): "cm/s cms-1",
     Unit("ft/s", SPEED, 0.3048): "ft/s fps",
-    Unit(
-        "degrees", DIRECTION
-    ): "° deg degs degree degrees grado grados gr grad grau graus degre degres degfromn degtrue degreetrue"
-    " degreestrue degt °t °n degn",
+    Unit("degrees", DIRECTION): "° deg degs degree degrees grado grados gr degtrue degreetrue"
+    " grad grau graus degre degres degfromn degreestrue degt °t °n degn",
+    Unit("10 degrees", DIRECTION, 10): "10sdeg 10'sdeg 10deg 10degrees tensofdegrees decagrados",
     Unit("radians", DIRECTION, 180 / math.pi): "rad radian radians radianes",
     Unit("°C", TEMPERATURE): "c °c oc degc degreec degreesc celsius celcius centigrade °celsius"
     " degcelsius degreecelsius degreescelsius gradc grausc gradosc gradoscelsius gradoscentigrados",

@@ -14,6 +14,7 @@ NAMES = {
     DIRECTION: word_set(
         "direction direccion direcao direccao richtung dir wd wdir winddir winddirection vane"
         " veleta girouette windfahne windrichtung dv dirv dirviento drct wdr wnddir rumbo dvag"
+        " wddir"
     ),
     SPEED: word_set(
         "speed spd ws wspd wsp windspeed windspd wspeed velocidad velocidade vitesse vel velocity"
@@ -41,14 +42,16 @@ AIR_WORDS = word_set(
 )
 # Too short to trust beside a word that is not understood.
 SHORT = {
-    **dict.fromkeys([*sorted(WIND_WORDS), "ff", "v", "si"], SPEED),
+    **dict.fromkeys([*sorted(WIND_WORDS), "ff", "v", "wv", "si"], SPEED),
     **dict.fromkeys(["dd", "wa", "d"], DIRECTION),
     **dict.fromkeys(["t", "ta", "ot"], TEMPERATURE),
     **dict.fromkeys(["p", "ps", "sp", "qfe"], PRESSURE),
     **dict.fromkeys(["rad", "rs", "sw", "shortwave"], GHI),
 }
 # Other instruments use these too: V for volts, VV for visibility, Dir for direct light.
-WEAK = (frozenset(SHORT) - WIND_WORDS - {"shortwave", "qfe"}) | word_set("vv dv dir tc tf solar")
+WEAK = (frozenset(SHORT) - WIND_WORDS - {"shortwave", "qfe", "ff"}) | word_set(
+    "vv dv dir tc tf solar"
+)
 # These name a quantity, and leave open what it is of.
 GENERIC = word_set(
     "speed velocidad velocidade vitesse velocity vel spd geschwindigkeit direction direccion"
@@ -117,6 +120,6 @@ NEUTRAL = (WIND_WORDS | AIR_WORDS | MEANS) | word_set(
     " east west norte sur este oeste b c top hub level nivel niveau agl above near downwelling down"
     " incoming shortwave flux measured value valor component componente mast torre corrected boom"
     " main primary secondary backup redundant cup sonic cada con thies nrg windsensor vaisala asp"
-    " aspirated solaire"
+    " aspirated solaire daily set"
 )
 KNOWN = NEUTRAL.union(*NAMES.values(), SHORT, STD, EXTREMES, SEA_LEVEL, RUNNING, OTHER)

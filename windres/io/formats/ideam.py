@@ -21,7 +21,7 @@ _ROLES |= {"Latitud": "latitude", "Longitud": "longitude", "Altitud": "altitude"
 
 
 def _meaning(description: str, unit: str) -> Meaning:
-    text = fold(description)
+    text = re.sub(r"\d+ ?min\w*", "", fold(description))
     # An hour's or a day's radiation is called accumulated, and is no running sum.
     words = [word for word in words_of(text) if word != "acumulada"]
     if reason := objection(words) or ("another quantity" if names_another(words) else ""):

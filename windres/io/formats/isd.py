@@ -1,6 +1,7 @@
 """NOAA's Integrated Surface Database in its three forms, and its successor GHCNh."""
 
 import re
+from itertools import pairwise
 
 import pandas as pd
 
@@ -28,7 +29,7 @@ def _from_fixed_width(file: File) -> tuple[pd.DataFrame, list[str]]:
         raise ValueError("no line is a record")
 
     def fields(*edges: int) -> pd.Series:
-        pieces = [lines.str[start:end] for start, end in zip(edges, edges[1:], strict=False)]
+        pieces = [lines.str[start:end] for start, end in pairwise(edges)]
         return pieces[0].str.cat(pieces[1:], sep=",")
 
     def scaled(start: int, end: int, divisor: int) -> pd.Series:

@@ -21,7 +21,9 @@ _KNOT = 1852 / 3600
 def _define(file: File) -> Definition:
     """A flag has the digits MESQL: status S is 1 if suspect, and E is above 0 for an estimate."""
     about = ["ob_hour_count", "version_num", "wind_speed_unit_id"]
-    flags = {name: Flags(f"{name}_q", r"\d*1\d\d", r"\d?[1-9]\d{3}") for name in _COLUMNS}
+    flags = {
+        name: Flags(f"{name}_q", filled=r"\d?[1-9]\d{3}", doubted=r"\d*1\d\d") for name in _COLUMNS
+    }
     frame = file.frame(
         [*_ROLES, *_COLUMNS, *about, *(f.column for f in flags.values()), *file.described.given]
     )

@@ -46,7 +46,9 @@ def _meaning(column: dict[str, str], sensor: dict[str, str]) -> Meaning:
     if unit.quantity in (TEMPERATURE, GHI) and _ON_A_PANEL.search(about):
         return Meaning(reason="on a panel")
     length = "ft" if sensor.get("site units", "").lower() == "imperial" else "m"
-    texts = (column.get("height") or "", f"{sensor.get('height', '')} {length}", about)
+    # The last resort is the description, where the vane 200M is no height.
+    described = "".join(re.findall(r"[\d.]+ ?m\b", about)[-1:])
+    texts = (column.get("height") or "", f"{sensor.get('height', '')} {length}", described)
     height = next(filter(None, (height_in(text)[0] for text in texts)), None)
     std = column["statistic"] == "SD"
     return Meaning(unit.quantity, height, column["unit"], std, column["channel"])

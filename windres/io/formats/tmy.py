@@ -1,6 +1,5 @@
 """Weather files for simulation: EnergyPlus's EPW, NREL's TMY3, and SolarAnywhere."""
 
-
 import pandas as pd
 
 from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE
@@ -47,7 +46,7 @@ def _epw(file: File) -> Definition:
 
 
 def _first_line(file: File) -> tuple[dict[str, float], float]:
-    """The site and the stamps' offset, from: id, name, state, zone, latitude, longitude, altitude."""
+    """The site and the offset, from: id, name, state, zone, latitude, longitude, altitude."""
     cells = next(row for row in file.table.above[::-1] if any(row))[3:7]
     numbers = (float(cell.replace(",", ".")) for cell in cells)
     site = dict(zip(("utc_offset", "latitude", "longitude", "altitude"), numbers, strict=True))

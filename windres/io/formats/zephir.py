@@ -19,7 +19,7 @@ _COLUMNS = {
 
 
 def _define(file: File) -> Definition:
-    """9998 and 9999 stand where the lidar's own filters passed no value."""
+    """Codes from 9990 up stand where the lidar's own filters passed no value."""
     columns = {
         name: replace(meaning, height=height_in(name)[0])
         for name in file.names
@@ -43,7 +43,7 @@ def _define(file: File) -> Definition:
         station=f"ZephIR_{unit[1]}" if unit else None,
         site=site | dict(stated.site),
         date_order="mdy" if american and month and month[1] != month[2] else "dmy",
-        gaps={"": (9998, 9999)},
+        gaps={"": tuple(range(9990, 10_000))},
     )
 
 

@@ -112,11 +112,13 @@ def _bearings(values: np.ndarray, channel: Channel, warnings: list[str]) -> np.n
     if np.count_nonzero((start > 180) & (start <= 360)):
         return values
     known = values[np.abs(values) <= 360]
-    if known.size >= 100 and np.abs(known).max() <= 6.3 and known.std() > 0.5 and not channel.unit:
-        raise WindresError(
-            f"{channel.label}: no direction exceeds 6.3. If they are in radians, say so with "
-            f'--column "{channel.label}={DIRECTION}:rad"; otherwise with :deg.'
-        )
+    unstated = known.size >= 100 and not channel.unit
+    for top, what, unit in ((6.3, "radians", "rad"), (36, "tens of degrees", "10deg")):
+        if unstated and np.abs(known).max() <= top and known.std() > top / 12:
+            raise WindresError(
+                f"{channel.label}: no direction exceeds {top}. If they are in {what}, say so with "
+                f'--column "{channel.label}={DIRECTION}:{unit}"; otherwise with :deg.'
+            )
     negative = known[known < 0]
     if (
         negative.size > known.size / 20
@@ -131,7 +133,7 @@ def _bearings(values: np.ndarray, channel: Channel, warnings: list[str]) -> np.n
 def _converted(
     sensors: list[Instrument], grid: Grid, warnings: list[str]
 ) -> list[tuple[Instrument, Converted]]:
-    """A sensor whose unit is wrong is left out, unless the station would be pointless without it."""
+    """A sensor in a wrong unit is left out, unless the station is pointless without it."""
     good, bad = [], []
     for sensor in sensors:
         try:
@@ -159,7 +161,7 @@ def _converted(
 def _placed(
     sensor: Instrument, values: np.ndarray, std: np.ndarray | None, placing: Placing
 ) -> tuple[np.ndarray, np.ndarray | None, np.ndarray | None]:
-    """On the axis, with a mask of the provider's fills. These only serve where nothing is measured."""
+    """On the axis, with a mask of the provider's fills, which never displace a measurement."""
     rows, first = _joined(sensor.rows), sensor.channels[0]
     if all(channel.filled is None for channel in sensor.channels):
         return *placing.place(rows, values, std, first.quantity, first.label), None

@@ -91,7 +91,8 @@ def _usual_height(parts: Sequence[Part], warnings: list[str]) -> float | None:
     heights = {
         part.usual_height
         for part in parts
-        if any(c.quantity == SPEED and math.isnan(c.height) for c in part.channels)
+        for c in part.channels
+        if c.quantity == SPEED and math.isnan(c.height) and not np.isnan(c.values).all()
     }
     if len(heights) != 1 or not (height := heights.pop()):
         return None

@@ -20,14 +20,21 @@ def speed_doubt(label: str, values: np.ndarray, *, assumed: bool) -> list[str]:
     if not known.size or (mean := float(known.mean())) < (_WINDY if assumed else _WINDIEST):
         return []
     return [
-        f"{label} has a mean of {mean:.1f} m/s{', in a unit that is only assumed' * assumed}, which "
-        f'is rare; if it is in km/h, knots or mph, say so with --column "{label}={SPEED}:km/h"'
+        f"{label} has a mean of {mean:.1f} m/s{', in a unit that is only assumed' * assumed}, "
+        f"which is rare; if it is in km/h, knots or mph, say so with "
+        f'--column "{label}={SPEED}:km/h"'
     ]
 
 
 def physical_doubts(station: Station, assumed: set[str]) -> list[str]:
     """``assumed`` has the labels of the sensors whose unit nothing states."""
-    lines = []
+    # A mast's names have heights, and its speeds are in m/s by custom. Other stations' may not be.
+    vague = [s.label for s in station.series if s.quantity == SPEED and math.isnan(s.height)]
+    lines = [
+        f'{label} states no unit and is taken as m/s; --column "{label}={SPEED}:km/h" sets another'
+        for label in vague
+        if label in assumed
+    ]
     for series in station.series:
         sample = series.values[:: series.values.size // _MOST_RECORDS | 1]
         codes = np.array(SURE_CODES + DOUBTFUL_CODES, sample.dtype)
@@ -37,8 +44,8 @@ def physical_doubts(station: Station, assumed: set[str]) -> list[str]:
         if wrong.size * 10 > sample.size:
             lines.append(
                 f"{series.label}: {wrong.size / sample.size:.0%} of the values are impossible as "
-                f"{limits.long_name} (such as {np.sort(wrong)[wrong.size // 2]:.5g} {limits.units}); "
-                "check the column and its unit"
+                f"{limits.long_name} (such as {np.sort(wrong)[wrong.size // 2]:.5g} "
+                f"{limits.units}); check the column and its unit"
             )
         elif series.quantity == SPEED:
             lines += speed_doubt(series.label, sample, assumed=series.label in assumed)
@@ -57,8 +64,8 @@ def physical_doubts(station: Station, assumed: set[str]) -> list[str]:
 def _pressure_doubt(label: str, median: float, altitude: float) -> list[str]:
     usual = 1013.25 * (1 - 2.25577e-5 * min(altitude, 9000)) ** 5.25588  # the standard atmosphere
     return [
-        f"{label} is near {median:.0f} hPa, where {usual:.0f} hPa is usual at {altitude:g} m; if it "
-        f'is reduced to sea level, drop it with --column "{label}=ignore"'
+        f"{label} is near {median:.0f} hPa, where {usual:.0f} hPa is usual at {altitude:g} m; "
+        f'if it is reduced to sea level, drop it with --column "{label}=ignore"'
     ] * (median > usual + 45)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from windres.data.errors import WindresError
 from windres.recognize.headers import Meaning, resembles_wind
 
-MAX_HEIGHTS, MAX_SENSORS = 200, 1000
+MAX_HEIGHTS, MAX_SENSORS = 500, 2500
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 LEADS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 

@@ -17,6 +17,7 @@ Read = Callable[[Sequence[int], Collection[int]], list[pa.Array]]
 HEAD_ROWS = 3000
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?![\d.]{2})|(19|20)\d\d[01]\d[0-3]\d(?!\d{7})"
+    r"|[0-3]\d [0-3]\d (19|20)\d\d \d\d?:"
     r"|\d\d?:\d\d(:\d\d)?,? \d{1,4}[-/.]\d\d?[-/.]\d"
     r"|(\w+,? )?\d{1,2}[-/. ]*(de )?[a-z]{3,10}[-/., ]+(de )?\d{2,4}\b"
     r"|[a-z]{3,10}\.? \d{1,2},? \d{4}",
@@ -59,7 +60,14 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def lists_heights(row: Row) -> bool:
+    """Whether this is a header row that gives the height of each column."""
+    return bool(row) and row[0][:1].isalpha() and role_of(row[0]) == "height"
+
+
 def is_record(row: Row) -> bool:
+    if lists_heights(row):
+        return False
     return (
         sum(map(is_number, row[:4])) >= 2 or any(map(is_date, row)) or sum(map(is_number, row)) >= 2
     )

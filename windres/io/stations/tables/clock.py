@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -86,7 +87,9 @@ def _date_options(columns: list[Column], timed: list[Column]) -> list[Timing]:
     fields = {r: c for r in ("year", "month", "day", "doy") if (c := with_role(columns, r))}
     whole = {"year", "month", "day"} <= set(fields) or {"year", "doy"} <= set(fields)
     named.sort(key=lambda c: not (c.forced and c.role == "date"))
-    options = [{"date": c} for c in named] + [fields] * whole + [{"date": c} for c in unnamed]
+    iso = [c for c in unnamed if c.sample and re.match(r"\d{4}-\d\d-\d\d[T ]\d", c.sample[0])]
+    options = [{"date": c} for c in (*named, *iso)] + [fields] * whole
+    options += [{"date": c} for c in unnamed if c not in iso]
     if forced := [option for option in options if any(c.forced for c in option.values())]:
         return forced[:1]
     own = [o for o in options if not any(_EVENTS & set(words_of(c.name)) for c in o.values())]
@@ -105,15 +108,20 @@ def _no_time(columns: list[Column], timed: list[Column]) -> NoTimeError:
     )
 
 
+def _divides(part: Column, whole: Column) -> bool:
+    """Min is the minute only next to the hour, and if it is steady or the hours repeat."""
+    steady = len(set(part.sample)) < 5 or all(cell[-1] in "05" for cell in part.sample)
+    repeats = len(set(whole.sample)) < 24 or any(a == b for a, b in pairwise(whole.sample))
+    beside = abs(part.position - whole.position) == 1
+    return len(part.name) > 4 or (beside and (steady or repeats))
+
+
 def _completed(date: Timing, clock: Column | None, columns: list[Column]) -> Timing:
     chosen = dict(date)
     if clock:
         chosen["clock"] = previous = clock
         for role in ("minute", "second"):
-            # Min and Sec are minutes and seconds only next to the hour.
-            if (own := with_role(columns, role)) and (
-                own.forced or len(own.name) > 4 or abs(own.position - previous.position) == 1
-            ):
+            if (own := with_role(columns, role)) and (own.forced or _divides(own, previous)):
                 chosen[role] = previous = own
     zone = with_role(columns, "zone")
     if zone and zone.sample and zone_offset(zone.sample[0]) is not None:
@@ -187,7 +195,11 @@ def stated_clock(chosen: Timing) -> tuple[float | None, str | None, str | None]:
     """The offset, the stamp's place in its interval and the date order, as far as the names say."""
     names = [f"{column.name} {column.unit}".strip() for column in chosen.values()]
     offset = next((zone for zone in map(zone_in, names[::-1]) if zone is not None), None)
-    return offset, "end" if any(map(_is_end, names)) else None, order_in(" ".join(names))
+    return (
+        offset,
+        "end" if any(_is_end(c.name) for c in chosen.values()) else None,
+        order_in(" ".join(names)),
+    )
 
 
 def _whole(column: pa.Array) -> np.ndarray:

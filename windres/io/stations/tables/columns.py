@@ -1,17 +1,19 @@
 """What each column of a table is: the user's word first, then the format's, then its name."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 
 from windres.data.variables import SPEED
 from windres.io.stations.definition import Definition
 from windres.io.stations.described import Described, key_of
-from windres.io.stations.tables.cells import Row, Table, is_date, is_number
+from windres.io.stations.tables.cells import Row, Table, is_date, is_number, lists_heights
+from windres.io.stations.tables.stamps import zone_in
 from windres.recognize.headers import Meaning, height_in, objection, recognize, says_std, words_of
 from windres.recognize.roles import role_of
 from windres.recognize.units import spelled
 
+_UNSURE = ("", "name", "variable")
 _STATISTICS = {"avg", "mean", "average", "media", "promedio", "smp", "wvc", "tot", "tmx", "tmn"}
 
 
@@ -105,7 +107,24 @@ def _groups(table: Table) -> Row:
     return spread
 
 
-def _meaning(table: Table, position: int, group: str) -> tuple[Meaning, str, str]:
+def _legend(table: Table) -> dict[str, str]:
+    """What title lines such as ``WS: wind speed (knots)`` say of the columns, by name."""
+    lines = (" ".join(filter(None, row)) for row in table.above)
+    entries = (re.fullmatch(r"[# ]*(\S+?) ?(?::|=| -)[ -]*(\D.{5,})", line) for line in lines)
+    return {entry[1]: entry[2] for entry in entries if entry and entry[1] in table.names}
+
+
+def _explained(meaning: Meaning, text: str) -> Meaning:
+    """A legend gives the quantity and the unit. Its figures are no heights."""
+    told = recognize(re.split(r"(?<=[)\]])|;", text)[0])
+    if told.reason and "understood" not in told.reason:
+        return told
+    if not told.quantity or (meaning.quantity not in ("", told.quantity) and not meaning.weak):
+        return meaning
+    return replace(told, height=meaning.height, unit=meaning.unit or told.unit)
+
+
+def _meaning(table: Table, position: int, group: str, repeated: bool) -> tuple[Meaning, str, str]:
     """The meaning, the unit of a unit row, and the name with what other header rows add to it."""
     name, unit = table.names[position], ""
     if not name and table.below:  # the names are the group row, and this cell is merged
@@ -115,7 +134,9 @@ def _meaning(table: Table, position: int, group: str) -> tuple[Meaning, str, str
     extra = []
     for row in table.below:
         cell = _cell(row, position)
-        if row is units and is_units and (spelled(cell, SPEED) or not _is_qualifier(cell)):
+        if lists_heights(row):
+            extra += [f"{cell} m"] * is_number(cell)
+        elif row is units and is_units and (spelled(cell, SPEED) or not _is_qualifier(cell)):
             unit = cell.strip("()[] ")
             unit = "" if unit.lower() in ("-", "--", "unit", "units", "n/a") else unit
         elif _is_qualifier(cell) or recognize(cell).quantity:
@@ -125,20 +146,27 @@ def _meaning(table: Table, position: int, group: str) -> tuple[Meaning, str, str
     if group and not role_of(name):
         both = recognize(f"{group} {full}", unit)
         lifted = meaning.height is None and both.quantity == meaning.quantity and both.height
-        if lifted or (not meaning.quantity and (both.quantity or both.reason)):
+        own = _cell(table.above[-1], position)  # and not merely that of a cell further left
+        settled = own and (both.quantity == meaning.quantity or "understood" not in both.reason)
+        if lifted or ((settled or not meaning.quantity) and (both.quantity or both.reason)):
             return both, unit, f"{group} {name}"
     # A statistic row says Avg under a wind direction's deviation too, so only the name counts.
-    return meaning, unit, name if table.names[position] else full
+    return meaning, unit, name if table.names[position] and not repeated else full
 
 
 def read_columns(table: Table, known: Definition, described: Described) -> list[Column]:
     groups, serial = _groups(table), _serial_numbers(table)
+    legend, counts = _legend(table), Counter(table.names)
     meanings = {key_of(name): meaning for name, meaning in known.columns.items()}
     roles = {key_of(name): role for name, role in known.roles.items()}
     columns: list[Column] = []
     for position, name in enumerate(table.names):
         sample = [cell for row in table.sample if (cell := _cell(row, position))]
-        meaning, unit, label = _meaning(table, position, _cell(groups, position))
+        meaning, unit, label = _meaning(table, position, _cell(groups, position), counts[name] > 1)
+        if name in legend and role_of(name) == "time":
+            unit = unit or legend[name] * (zone_in(legend[name]) is not None)
+        elif name in legend:
+            meaning = _explained(meaning, legend[name])
         meaning = replace(meaning, height=None) if position in serial else meaning
         meaning = meanings.get(key_of(name), Meaning()) if meanings else meaning
         role = roles.get(key_of(name), "") if roles else role_of(name or _cell(groups, position))
@@ -156,7 +184,12 @@ def read_columns(table: Table, known: Definition, described: Described) -> list[
             role, meaning = forced, Meaning()
         elif given and (given.quantity or given.reason or not role):
             role, meaning = "", overridden(meaning, given, name, unit, position not in serial)
-        elif not (role or roles or meaning.quantity) and sample and all(map(is_date, sample[:5])):
+        elif (
+            not (roles or meaning.quantity)
+            and role in _UNSURE
+            and sample
+            and all(map(is_date, sample[:5]))
+        ):
             role = "dated"
         asked = bool(forced) or any(map(described.is_given, names))
         columns.append(Column(position, label, role, meaning, sample, asked, unit))

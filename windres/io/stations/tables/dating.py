@@ -81,8 +81,9 @@ def shared_part(
     elif shift is not None:
         if np.isnan(shift).any():
             raise WindresError(
-                f"column {name_of(timing)}: the stamp of record {int(np.isnan(shift).argmax()) + 1} "
-                "has no UTC offset, and others have. Correct it, or drop them all with --ignore-offsets."
+                f"column {name_of(timing)}: the stamp of record "
+                f"{int(np.isnan(shift).argmax()) + 1} has no UTC offset, and others have. "
+                "Correct it, or drop them all with --ignore-offsets."
             )
         named_as = " and ".join(f"UTC{offset / HOUR:+g}" for offset in np.unique(shift)[:4])
         notes.append(

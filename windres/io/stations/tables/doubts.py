@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from windres.data.variables import DIRECTION, GHI, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
+from windres.data.variables import DIRECTION, GHI, PRESSURE, QUANTITIES, SPEED, TEMPERATURE, WIND
 from windres.recognize.companions import outranked
 from windres.recognize.headers import EASTWARD, NORTHWARD, Meaning
 from windres.recognize.units import DOUBTFUL_CODES, SURE_CODES, parse_unit
@@ -23,13 +23,10 @@ _ENOUGH = 20
 
 def by_name(meanings: Sequence[Meaning]) -> list[Meaning]:
     """Without those that give way to a plainer name, and with a lone V or ``Speed_U`` as speed."""
-    components = {m.quantity for m in meanings} >= {EASTWARD, NORTHWARD}
-    paired = {m.height for m in meanings if components and m.quantity == EASTWARD} & {
-        m.height for m in meanings if m.quantity == NORTHWARD
-    }
+    east, north = ({m.height for m in meanings if m.quantity == q} for q in (EASTWARD, NORTHWARD))
     meanings = [
         replace(m, quantity=SPEED, sensor=f"{m.sensor} {m.quantity}", weak=m.quantity == NORTHWARD)
-        if m.speed_if_alone and m.height not in paired
+        if m.speed_if_alone and m.height not in east & north
         else m
         for m in meanings
     ]
@@ -44,6 +41,11 @@ def by_values(name: str, meaning: Meaning, values: np.ndarray, warnings: list[st
     """A weak name is taken with a warning if its values fit. A running sum is never taken."""
     if meaning.quantity not in _MEDIANS or meaning.std:
         return meaning
+    if meaning.doubtful and not (meaning.weak or meaning.unit) and meaning.quantity in WIND:
+        warnings.append(
+            f"{name} is taken as a mean {QUANTITIES[meaning.quantity].long_name}, though part of "
+            f'its name is not understood; --column "{name}=ignore" drops it'
+        )
     if not meaning.weak and meaning.quantity != GHI:
         return meaning
     start = values[:20_000]

@@ -36,14 +36,9 @@ def key_columns(
         keys["unit"] = unit
     for column in columns:
         # An "id" that differs in every row numbers the records, unless these share their stamps.
-        repeats = len(set(column.sample)) < len(column.sample) and not _flickers(column)
+        repeats = len(set(column.sample)) < len(column.sample)
         if column.role == "name" and (simultaneous or repeats):
             keys.setdefault("station", column)
-    height = keys.get("height")
-    if height and not height.forced and _flickers(height) and len(set(stamps)) == len(stamps):
-        # That of the waves or the clouds; unless the rows are merely shuffled.
-        if len(set(height.sample)) * 2 > len(height.sample):
-            del keys["height"]
     value = with_role(columns, "value")
     named = [column for column in columns if column.role == "variable"]
     if not (value and named):
@@ -56,10 +51,25 @@ def key_columns(
     return keys | {"variable": max(named, key=merit)}, value
 
 
-def _flickers(column: Column) -> bool:
-    """Whether it takes more values in a few rows than a key would, and keeps changing."""
-    changes = sum(a != b for a, b in zip(column.sample, column.sample[1:], strict=False))
-    return len(set(column.sample)) > 12 and changes * 2 > len(column.sample)
+def true_keys(keys: Keys, cells: Cells, seconds: np.ndarray, warnings: list[str]) -> Keys:
+    """Without a "height" or "code" that wanders along one even series, as that of waves does."""
+    doubtful = [r for r, c in keys.items() if c.role in ("height", "name") and not c.forced]
+    spacing = np.diff(seconds[:5000])
+    if not doubtful or spacing.size < 20 or not spacing.all():
+        return keys
+    if np.mean(spacing == np.median(spacing)) < 0.9:
+        return keys
+    keys = dict(keys)
+    for role in doubtful:
+        texts, codes = labels(cells[keys[role].position][:5000])
+        in_turn = len(texts) < codes.size and (codes[len(texts) :] == codes[: -len(texts)]).all()
+        if np.count_nonzero(np.diff(codes)) > min(2 * len(texts), codes.size / 2) and not in_turn:
+            name = keys.pop(role).name
+            warnings.append(
+                f"{name} keeps changing along one series, so it is not taken as the {role}; "
+                f'--column "{name}={role}" takes it'
+            )
+    return keys
 
 
 def groups_in(keys: Mapping[str, Column], cells: Cells) -> Iterator[tuple[dict[str, str], Rows]]:

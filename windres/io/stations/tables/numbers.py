@@ -22,29 +22,22 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
-_POINTS = [
-    "n",
-    "nne",
-    "ne",
-    "ene",
-    "e",
-    "ese",
-    "se",
-    "sse",
-    "s",
-    "ssw",
-    "sw",
-    "wsw",
-    "w",
-    "wnw",
-    "nw",
-    "nnw",
-]
-_COMPASS = {
-    name: 22.5 * index
-    for index, point in enumerate(_POINTS)
-    for name in (point, point.replace("w", "o"))
-}
+_ROSE = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
+_POINT_NAMES = (
+    "north norte nord,northeast noreste nordeste,east este leste est ost,southeast sureste sudeste,"
+    "south sur sul sud,southwest suroeste sudoeste,west oeste ouest,northwest noroeste"
+)
+
+
+def _compass(texts: list[str], name: str) -> dict[str, float]:
+    """O is west (oeste, ouest), but east (Ost) in a German column or beside a W."""
+    german = "richtung" in name.lower() or any(re.fullmatch(r"[nsw]*w[nsw]*", t) for t in texts)
+    spellings = (("w", "w"), ("e", "l"), ("e", "o") if german else ("w", "o"))
+    points = enumerate(_ROSE.split())
+    names = enumerate(_POINT_NAMES.split(","))
+    return {point.replace(*letters): 22.5 * at for at, point in points for letters in spellings} | {
+        word: 45.0 * at for at, words in names for word in words.split()
+    }
 
 
 def distinct(column: pa.Array) -> tuple[list[str], np.ndarray]:
@@ -151,7 +144,8 @@ def read_numbers(
         mark = "." if "." in marks or not marks else ","
         values = [_value(text, mark) for text in texts]
         if key in directions:
-            values = [_COMPASS.get(text, value) for text, value in zip(texts, values, strict=True)]
+            compass = _compass(texts, names[key])
+            values = [compass.get(text, value) for text, value in zip(texts, values, strict=True)]
         numbers[key] = np.array(values, float)[codes]
         if (bad := np.array([value is None for value in values], bool)[codes]).any():
             first = int(bad.argmax())

@@ -19,7 +19,15 @@ from windres.io.stations.tables.cells import Table
 from windres.io.stations.tables.clock import name_of, table_stamps, time_columns
 from windres.io.stations.tables.columns import Column, overridden, read_columns, with_role
 from windres.io.stations.tables.dating import dated_rows, shared_part
-from windres.io.stations.tables.groups import Keys, Rows, groups_in, height_of, key_columns, site_in
+from windres.io.stations.tables.groups import (
+    Keys,
+    Rows,
+    groups_in,
+    height_of,
+    key_columns,
+    site_in,
+    true_keys,
+)
 from windres.io.stations.tables.side_by_side import EVERY, with_stations
 from windres.io.stations.tables.stamps import END_HINT
 from windres.io.stations.tables.titles import speed_unit_above
@@ -72,6 +80,7 @@ def table_parts(
         cells = {position: column.filter(pa.array(dated)) for position, column in cells.items()}
     template, offsets = shared_part(source, stamps, dated, timing, known, options, described)
     warnings += [w for w in stamps.warnings if w != END_HINT or not template.stamp]
+    keys = true_keys(keys, cells, next(iter(template.readings.values())), warnings)
     measured = read_measured(numeric, flags, cells, table.names, known, options.decimal, warnings)
 
     for column in used.values():

@@ -80,7 +80,7 @@ def zone_offset(text: str) -> float | None:
 
 def zone_in(text: str) -> float | None:
     """The offset of the zone that a name or a sentence gives, such as ``Time (UTC+1)``."""
-    text = fold(text)
+    text = fold(re.sub(r"(?<=[a-z])(?=UTC|GMT)", " ", text))
     if found := re.search(
         r"(?<![a-z])(?:utc|gmt)\s*(?:([-+])\s*(\d\d?)(?::?(\d\d)|([.,]\d+))?)?(?![a-z])", text
     ):

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+from bisect import bisect
 from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from itertools import islice
@@ -112,6 +113,10 @@ def read_text(data: bytes, described: Described) -> Table:
         width = max(set(widths), key=widths.count)
         if separator == _SPACES:
             rows[header] = _spaced_names(head[header], names, rows[first], width)
+            if header and len(rows[header - 1]) != width:
+                whole = _two_line_names(head[header - 1], head[header])
+                rows[header] = whole if len(whole) == width else rows[header]
+                rows[header - 1] = [] if len(whole) == width else [" ".join(rows[header - 1])]
         elif width < named or any(any(row[len(names) :]) for row in rows[first : first + 1]):
             width = len(names)
     start = sum(map(len, lines[:first]))
@@ -174,6 +179,19 @@ def _spaced_names(line: str, names: Row, record: Row, width: int) -> Row:
         f"the header has {len(joined)} names for {width} columns that are set apart by spaces. "
         "Save the table with commas or tabs."
     )
+
+
+def _two_line_names(above: str, line: str) -> Row:
+    """The names, if the line above holds their first words and lines up with their right ends."""
+    names, words = (list(re.finditer(r"\S+", text)) for text in (line, above))
+    ends = [name.end() for name in names]
+    aligned = sum(any(abs(word.end() - end) <= 1 for end in ends) for word in words)
+    if aligned < max(0.8 * len(words), len(names) / 2):
+        return []
+    firsts = [""] * len(names)
+    for word in words:
+        firsts[min(bisect(ends, word.end() - 2), len(names) - 1)] += f"{word[0]} "
+    return [first + name[0] for first, name in zip(firsts, names, strict=True)]
 
 
 def _columns(

@@ -30,6 +30,11 @@ _PLACES_IN_INTERVAL = {
     "middle": "middle|cent(?:er|re)|mitad|centro|meio|milieu|mitte",
     "start": "beginning|start|inicio|comienzo|debut|beginn|anfang",
 }
+_GAP = re.compile(
+    r"(?:missing|no ?data|fill ?value|datos? (?:faltante|ausente)|fehlwert)"
+    r"(?:[ _](?:data|values?|code|flag|marker))*(?: ?[:=]| is| are) ?([-+]?\d+(?:[.,]\d+)?)\.?$",
+    re.M,
+)
 _INTERVAL = r"(?:interval|period|time ?step|hour\b|hora\b|heure|stunde)"
 
 
@@ -119,7 +124,7 @@ def stamp_in(text: str) -> str | None:
         if re.search(
             rf"\b(?:{words}) (?:of|del?|d[oaue]s?|der) (?:\w+ ){{0,3}}\w*{_INTERVAL}(?!\w* ?[:=])"
             rf"(?!\w* \d)|{_INTERVAL}[ -](?:{words})\b(?! ?[:=]| \d)"
-            rf"|time ?stamps? \w+ (?:at )?the (?:{words})\b",
+            rf"|time ?stamps? \w+ (?:at )?the (?:{words})\b|time alignment:? (?:{words})\b",
             text,
         )
     ]
@@ -134,12 +139,8 @@ def stated_above(table: Table) -> Definition:
     offset, zone = _clock(pairs, [fold(c) for row in table.above for c in (" ".join(row), *row)])
     if offset:
         site["utc_offset"] = offset / HOUR
-    markers = [
-        float(value.replace(",", "."))
-        for key, value in pairs
-        if re.match(r"missing|no ?data|fill ?value|datos? (faltante|ausente)|fehlwert", key)
-        and re.fullmatch(r"[-+]?\d+([.,]\d+)?", value)
-    ]
+    said = "\n".join([text, *(f"{key}: {value}" for key, value in pairs)])
+    markers = {float(number.replace(",", ".")) for number in _GAP.findall(said)}
     return Definition(
         site=site,
         offset=offset,

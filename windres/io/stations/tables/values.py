@@ -125,9 +125,9 @@ def channels_of(
     for index, column in enumerate(columns):
         if index in unused and column.forced:
             raise WindresError(
-                f"--column names {column.name}, but a deviation needs its mean and a wind component "
-                "the other one, at the same height, and components give way to a speed with its "
-                "direction. Name its partner too, or leave it out."
+                f"--column names {column.name}, which cannot be used. A deviation needs its mean "
+                "at the same height. A wind component needs the other one, and no speed and "
+                "direction at its height. Name its partner too, or leave it out."
             )
         if index in unused or not column.meaning.quantity:
             ignored[column.name] = column.meaning.reason
