@@ -32,6 +32,8 @@ def outranked(meanings: Sequence[Meaning]) -> set[int]:
             return meaning.quantity in plain or (numbered and meaning.quantity in bare)
         if meaning.std:
             return False
+        if meaning.generic and meaning.height is None and meaning.quantity in WIND:
+            return any(quantity == meaning.quantity for quantity, _ in explicit)
         return (meaning.doubtful and place in clear) or (meaning.generic and place in explicit)
 
     return {index for index, meaning in enumerate(meanings) if gives_way(meaning)}

@@ -18,6 +18,7 @@ from windres.recognize.vocabulary import (
     HIGH_OR_LOW,
     KNOWN,
     MEANS,
+    MODELLED,
     NACELLE,
     NAMES,
     OTHER,
@@ -40,7 +41,7 @@ class Meaning:
 
     ``sensor`` is the same for a mean and its standard deviation. A ``doubtful`` name has a word
     that is not understood, and a ``generic`` one does not say what its speed or temperature is of.
-    Both give way to a plainer one for the same quantity and height. A ``weak`` name is also in use
+    Both give way to a plainer one for the same sensor. A ``weak`` name is also in use
     for other things, and gives way to any plain one. ``speed_if_alone`` marks a wind component
     that is more likely a speed if the other component is absent.
     """
@@ -87,6 +88,8 @@ _OF_THE_SUN = word_set("global horizontal rad sw in down downwelling incoming")
 _OF_THE_WIND = NAMES[SPEED] | NAMES[DIRECTION] | WIND_WORDS | word_set("ff dd")
 # Names that are clear whatever else stands beside them.
 _CLEAR = word_set("ghi ws wd wspd wdir windspeed winddirection windgeschwindigkeit windrichtung")
+# A vector mean is less than the mean speed, a surface may be the ground, and a total a sum.
+_SECOND_BEST = {SPEED: {"vec", "vector"}, TEMPERATURE: {"surface", "surf"}, GHI: {"total"}}
 _METRES = {"cm": 0.01, "ft": 0.3048, "feet": 0.3048}
 
 
@@ -195,7 +198,7 @@ def recognize(name: str, unit: str = "") -> Meaning:
         return Meaning(reason=reason)
     unknown = _unknown(quantity, keyword, letters)
     present = set(letters)
-    weak = bool(over_hours or present & NACELLE) or (
+    weak = bool(over_hours or present & (NACELLE | MODELLED)) or (
         height is None
         and not _is_placed(quantity, present)
         and (keyword in WEAK or keyword in ("u", "v") or (bool(unknown) and keyword not in _CLEAR))
@@ -215,7 +218,9 @@ def recognize(name: str, unit: str = "") -> Meaning:
         unit or UNIT_IN_NAME.get(keyword, ""),
         bool(present & STD),
         " ".join(marks + numbers),
-        doubtful=bool(unknown or present & HIGH_OR_LOW),
+        doubtful=bool(
+            unknown or present & HIGH_OR_LOW or present & _SECOND_BEST.get(quantity, set())
+        ),
         generic=keyword in GENERIC and height is None and not _is_placed(quantity, present),
         weak=weak,
         speed_if_alone=(keyword == "u" and bool(present & NAMES[SPEED]))
@@ -231,7 +236,13 @@ def _is_placed(quantity: str, words: set[str]) -> bool:
 
 
 def _unknown(quantity: str, keyword: str, words: list[str]) -> list[str]:
-    allowed = {"out", *HIGH_OR_LOW, *NACELLE, *(BOOMS if quantity in WIND else ("l", "u"))}
+    allowed = {
+        "out",
+        *HIGH_OR_LOW,
+        *NACELLE,
+        *MODELLED,
+        *(BOOMS if quantity in WIND else ("l", "u")),
+    }
     return [w for w in words if w != keyword and (w == "p" or not (w in KNOWN or w in allowed))]
 
 

@@ -103,7 +103,9 @@ OTHER = word_set(
     " elevation angle duration height altura"
 )
 # On a turbine the wind and the air are measured too, though disturbed.
-NACELLE = word_set("nacelle gondola gondel nac")
+NACELLE = word_set("nacelle gondola gondel nac turbine")
+# These are a record only where there is no measurement beside them.
+MODELLED = word_set("filled gapfilled interpolated estimated forecast predicted model modelled era")
 # A wind sensor's boom, unless a plainer name shows it to be an extreme.
 HIGH_OR_LOW = word_set("high low")
 BOOMS = word_set("l u upper lower")
@@ -120,6 +122,6 @@ NEUTRAL = (WIND_WORDS | AIR_WORDS | MEANS) | word_set(
     " east west norte sur este oeste b c top hub level nivel niveau agl above near downwelling down"
     " incoming shortwave flux measured value valor component componente mast torre corrected boom"
     " main primary secondary backup redundant cup sonic cada con thies nrg windsensor vaisala asp"
-    " aspirated solaire daily set"
+    " aspirated solaire set"
 )
 KNOWN = NEUTRAL.union(*NAMES.values(), SHORT, STD, EXTREMES, SEA_LEVEL, RUNNING, OTHER)

@@ -56,14 +56,15 @@ NAMES = ["wind_speed", "wind_from_direction", "air_temperature", "surface_air_pr
 DECOYS = {
     (0, 15): "V|VV|V1|V12|U|Batt_V|Anem_V|Vane (mV)|Solar_V|Rotor speed (m/s)|Nacelle wind speed|"
     "Current speed (m/s)|Belt speed (m/s)|GPS speed|Wind run|WS_24h|Wind speed running mean|dv3|"
-    "Wave period|TS_F_MDS_1|ts_2|Rain 1 hr|Height|Min|Sunshine hours|Code|V_SIGMA|Wind speed type",
+    "Wave period|TS_F_MDS_1|ts_2|Rain 1 hr|Height|Min|Sunshine hours|Code|V_SIGMA|Wind speed type|"
+    "Speed|WS_80m_filled|Turbine wind speed",
     (0, 360): "Dir|D1|DD|dv10|Wave direction|Swell dir (deg)|Nacelle direction|Yaw direction|"
-    "Tracker direction (deg)|Wellenrichtung|Gust direction",
+    "Tracker direction (deg)|Wellenrichtung|Direction|Gust direction",
     (5, 45): "T|T1|T10|TA_F|Panel temperature|PV Temp|Soil temp 10cm|Temperature at 5 cm|PTemp_C|"
     "Logger temp|Nacelle temperature|Hub temp|Anemometer temperature|TemperatureRadSensor|In Temp|"
-    "Température du sol|Temperatura do solo|Bodentemperatur|HR",
+    "Température du sol|Temperatura do solo|Bodentemperatur|Surface temperature|HR",
     (900, 1100): "P|P1|Oil pressure|Water pressure (hPa)|Pression au niveau de la mer|Rad|SW_OUT|"
-    "POA irradiance|Radiation accumulated|Net radiation|Solar|Dir Rad",
+    "POA irradiance|Radiation accumulated|Net radiation|Solar|Dir Rad|GHI_total",
     (20_000, 60_000): "ts_count|dt_1|Valid samples",
 }
 

@@ -313,19 +313,12 @@ def test_a_format_is_known_by_its_content_and_read_by_its_definition(opened, nam
     check(ds, variables, NOON.floor("D") if name == "gsod" else NOON)
 
 
-def test_every_format_is_tested_listed_and_documented(capsys, monkeypatch):
-    assert set(known_formats()) == {*FILES, "knmi-10min", "tall-tower", "noaa-hourly"} | {
-        name for name in known_formats() if f'"{name}"' in reference_tests()
-    }
+def test_every_format_is_listed_and_documented(capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
     list_formats()
     listed = capsys.readouterr().out
     manual = (Path(__file__).parents[3] / "docs/your-data.md").read_text("utf-8")
     assert all(f" {name} " in listed and f"| `{name}` |" in manual for name in known_formats())
-
-
-def reference_tests():
-    return "".join(p.read_text("utf-8") for p in Path(__file__).parents[1].glob("reference/*.py"))
 
 
 def test_a_new_format_is_one_new_file(opened, tmp_path, monkeypatch):

@@ -2,10 +2,18 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from windres.io.stations.tables.stamps import read_stamps
 from windres.maths.timeaxis import HOUR
 
 HOURLY = "noaa-hourly"
+
+
+def times_in(texts: pd.Series, order: str | None) -> pd.Series:
+    """The stamps, however a spreadsheet has rewritten them; they only serve to pick the rows."""
+    seconds = read_stamps(pa.array(texts.astype(str).to_numpy(object), pa.string()), order).first
+    return pd.Series(pd.to_datetime(np.round(seconds), unit="s", errors="coerce"), texts.index)
 
 
 def routine_first(

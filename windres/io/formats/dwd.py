@@ -5,7 +5,7 @@ import io
 import pandas as pd
 
 from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE
-from windres.io.stations.definition import Definition, File, Format
+from windres.io.stations.definition import Definition, File, Format, to_numbers
 from windres.io.stations.tables.cells import as_table
 from windres.recognize.headers import Meaning
 
@@ -56,10 +56,11 @@ def _heights(file: File, frame: pd.DataFrame, station: str) -> dict[str, Meaning
 
 def _cdc(file: File) -> Definition:
     """Ten-minute stamps are in CET before 2000. The metadata says which hourly ones are."""
-    frame = file.frame(["STATIONS_ID", "MESS_DATUM", *_COLUMNS, *file.described.given])
-    frame["MESS_DATUM"] = frame.MESS_DATUM.str.replace(":", "")
+    frame = file.frame(["STATIONS_ID", "MESS_DATUM", *_COLUMNS])
+    stamps = to_numbers(frame.MESS_DATUM.str.replace(":", "")).round().astype("Int64")
+    frame["MESS_DATUM"] = stamps.astype(str).where(stamps.notna(), frame.MESS_DATUM)
     station, days = frame.STATIONS_ID.iloc[0], frame.MESS_DATUM.str[:8]
-    digits, single = len(frame.MESS_DATUM.iloc[0]), frame.STATIONS_ID.nunique() == 1
+    digits, single = frame.MESS_DATUM.str.len().median(), frame.STATIONS_ID.nunique() == 1
     cet = (days < "2000") & any(name.endswith("_10") for name in frame)
     warnings = []
     for row in _history(file, "Parameter", station) if digits == 10 and single else ():

@@ -3,7 +3,7 @@
 import re
 
 from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE
-from windres.io.stations.definition import Definition, File, Flags, Format
+from windres.io.stations.definition import Definition, File, Flags, Format, spaced
 from windres.recognize.headers import Meaning
 
 _QUANTITIES = {
@@ -20,8 +20,13 @@ _NAME = re.compile(
 )
 
 
+def _variables(file: File) -> list[re.Match[str]]:
+    names = (spaced(name).upper().replace(" ", "_") for name in file.names)
+    return [found for found in map(_NAME.fullmatch, names) if found]
+
+
 def _matches(file: File) -> bool:
-    found = [match for match in map(_NAME.fullmatch, file.names) if match]
+    found = _variables(file)
     filled = [match for match in found if match["filled"]]
     if file.has("TIMESTAMP_START", "TIMESTAMP_END"):
         return bool(found)
@@ -33,12 +38,16 @@ def _matches(file: File) -> bool:
 def _define(file: File) -> Definition:
     """A flag of 0 is a measurement. In daily files the flag is the measured share of the day."""
     versions: dict[tuple[str, str], list[tuple[int, str]]] = {}
-    for found in filter(None, map(_NAME.fullmatch, file.names)):
+    for found in _variables(file):
         name, filled = found[0], found["filled"] or found["after"]
         rank = 2 if not filled else name.count("MDS") if file.has(f"{name}_QC") else 3
         versions.setdefault((found["kind"], found["place"]), []).append((rank, name))
     time = next(filter(file.has, ("TIMESTAMP_START", "TIMESTAMP_END", "TIMESTAMP")), "")
-    daily = bool(time) and len(file.frame([time]).iloc[0, 0]) == 8
+    daily = (
+        bool(time)
+        and not file.has("TIMESTAMP_START")
+        and file.frame([time])[time].str.len().median() <= 10
+    )
     columns, flags = {}, {}
     for (kind, _), own in versions.items():
         rank, name = min(own)

@@ -3,13 +3,18 @@
 import pandas as pd
 
 from windres.data.variables import PRESSURE, SPEED, TEMPERATURE
-from windres.io.stations.definition import Definition, File, Format
+from windres.io.stations.definition import Definition, File, Format, to_numbers
 from windres.io.stations.tables.cells import as_table
 from windres.recognize.headers import Meaning
 
 _OP = "STN--- WBAN"
 _ROLES = {"STATION": "station", "DATE": "date", "LATITUDE": "latitude"}
 _ROLES |= {"LONGITUDE": "longitude", "ELEVATION": "altitude"}
+
+
+def _matches(file: File) -> bool:
+    own = sum(map(file.has, ("WDSP", "MXSPD", "FRSHTT", "STP_ATTRIBUTES", "TEMP_ATTRIBUTES")))
+    return file.head.lstrip().startswith(_OP) or (file.has("DATE") and own > 1)
 
 
 def _define(file: File) -> Definition:
@@ -26,8 +31,8 @@ def _define(file: File) -> Definition:
         frame = file.frame([*_ROLES, "TEMP", "STP", "STP_ATTRIBUTES", "WDSP"])
         warnings = file.table.warnings
     if "STP" in frame:
-        pressure = pd.to_numeric(frame.STP, errors="coerce")
-        counts = pd.to_numeric(frame.get("STP_ATTRIBUTES", pressure - 999.9), errors="coerce")
+        pressure = to_numbers(frame.STP)
+        counts = to_numbers(frame.get("STP_ATTRIBUTES", pressure - 999.9))
         frame["STP"] = pressure.where(pressure > 200, pressure + 1000).mask(counts == 0)
     return Definition(
         {
@@ -47,7 +52,7 @@ def _define(file: File) -> Definition:
 GSOD = Format(
     "gsod",
     "NOAA GSOD",
-    lambda file: file.head.lstrip().startswith(_OP) or file.has("DATE", "WDSP", "MXSPD"),
+    _matches,
     _define,
     clock="UTC",
     stamps="the day",

@@ -2,9 +2,13 @@
 
 import re
 
+import numpy as np
+import pyarrow as pa
+
 from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE
 from windres.io.stations.definition import Definition, File, Format
-from windres.maths.timeaxis import HOUR
+from windres.io.stations.tables.stamps import read_stamps
+from windres.maths.timeaxis import DAY, HOUR
 from windres.recognize.headers import Meaning, height_in, names_another, objection, words_of
 from windres.recognize.units import fold
 
@@ -36,18 +40,19 @@ def _define(file: File) -> Definition:
     """FechaInstalacion is the station's. Daily values keep their dates."""
     names = ("Etiqueta", "DescripcionSerie") if file.has("Etiqueta") else ("Parametro",)
     frame = file.frame([*names, "Unidad", "Fecha"])
-    series = frame.drop(columns="Fecha").drop_duplicates()
+    series = frame.filter([*names, "Unidad"]).drop_duplicates()
     key = next((n for n in names if any(map(file.described.is_given, series[n]))), names[0])
     columns = {
         row[key]: _meaning(row[names[-1]], row.get("Unidad", "")) for _, row in series.iterrows()
     }
-    clocks = frame.Fecha.str.extract(r"[ T](\d\d?:\d\d)")[0]
+    seconds = read_stamps(pa.array(frame.Fecha[:5000], pa.string()), None).first
+    timed = bool(np.nansum(np.round(seconds) % DAY))
     assumed = "Unidad" not in frame and any(m.quantity == GHI for m in columns.values())
     return Definition(
         columns,
         {**_ROLES, key: "variable"},
-        site={"utc_offset": -5} if clocks.nunique() > 1 else {},
-        offset=-5 * HOUR if clocks.nunique() > 1 else None,
+        site={"utc_offset": -5} if timed else {},
+        offset=-5 * HOUR if timed else None,
         date_order="dmy",
         warnings=("the radiation states no unit, and is taken as Wh/m²",) * assumed,
     )

@@ -3,22 +3,17 @@
 import re
 
 from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE
-from windres.io.stations.definition import Definition, File, Format
-from windres.io.stations.described import key_of
+from windres.io.stations.definition import Definition, File, Format, spaced
 from windres.io.stations.tables.titles import pairs_above, stated_above
 from windres.recognize.headers import Meaning
 
 # Accented letters often arrive damaged. The web table gives its direction the unit m/s.
 _COLUMNS = {
-    r"vento,? velocidade (hor|media)|vel\. vento": Meaning(SPEED, None, "m/s"),
-    r"vento,? dire\S* hor.*\(gr\)|dir\. vento": Meaning(DIRECTION, None, "degree"),
-    r"temperatura (do ar - bulbo seco|media)|temp\. (ins|\[hora)": Meaning(
-        TEMPERATURE, None, "degC"
-    ),
-    r"pressao (atmosferica (ao nivel da estacao|media)|ins\.|\(hpa)": Meaning(
-        PRESSURE, None, "hPa"
-    ),
-    r"radiacao (global|\(kj)": Meaning(GHI, None, "kJ/m2"),
+    r"vento velocidade (hor|media)|vel vento": Meaning(SPEED, None, "m/s"),
+    r"vento dire.* hor.* gr\b|dir vento": Meaning(DIRECTION, None, "degree"),
+    r"temperatura (do ar bulbo seco|media)|temp (ins|hora)": Meaning(TEMPERATURE, None, "degC"),
+    r"pressao (atmosferica (ao nivel da estacao|media)|ins|hpa)": Meaning(PRESSURE, None, "hPa"),
+    r"radiacao (global|kj)": Meaning(GHI, None, "kJ/m2"),
 }
 _ROLES = {r"data\b": "date", r"hora\b": "time"}
 
@@ -30,7 +25,7 @@ def _matches(file: File) -> bool:
 
 def _define(file: File) -> Definition:
     """Radiation is the sum over the hour that ends at the stamp."""
-    keys = {name: key_of(name) for name in file.names}
+    keys = {name: spaced(name) for name in file.names}
     roles = {n: r for n, key in keys.items() for form, r in _ROLES.items() if re.match(form, key)}
     columns = {
         n: m for n, key in keys.items() for form, m in _COLUMNS.items() if re.match(form, key)

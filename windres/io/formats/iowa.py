@@ -4,7 +4,7 @@ import pandas as pd
 
 from windres.data.errors import WindresError
 from windres.data.variables import DIRECTION, SPEED, TEMPERATURE
-from windres.io.formats._airports import routine_first
+from windres.io.formats._airports import routine_first, times_in
 from windres.io.stations.definition import Definition, File, Format
 from windres.io.stations.tables.cells import as_table
 from windres.recognize.headers import Meaning
@@ -20,8 +20,8 @@ def _define(file: File) -> Definition:
     columns = {"drct": Meaning(DIRECTION, None, "degree")}
     for quantity, units in ((SPEED, _SPEEDS), (TEMPERATURE, _TEMPERATURES)):
         columns |= {n: Meaning(quantity, None, units[n]) for n in list(filter(file.has, units))[:1]}
-    frame = file.frame([*_ROLES, *columns, "metar", *file.described.given])
-    time = pd.to_datetime(frame.valid, format="ISO8601", errors="coerce")
+    frame = file.frame([*_ROLES, *columns, "metar"])
+    time = times_in(frame.valid, file.options.date_order)
     metar = frame.get("metar", pd.Series("", frame.index))
     hours = pd.to_numeric(metar[:200].str.extract(r"\b\d\d(\d\d)\d\dZ")[0]).dropna()
     local = (hours != time.dt.hour[hours.index]).sum() * 2 > len(hours)

@@ -6,8 +6,8 @@ from itertools import pairwise
 import pandas as pd
 
 from windres.data.variables import DIRECTION, PRESSURE, SPEED, TEMPERATURE
-from windres.io.formats._airports import HOURLY, routine_first
-from windres.io.stations.definition import Definition, File, Flags, Format
+from windres.io.formats._airports import HOURLY, routine_first, times_in
+from windres.io.stations.definition import Definition, File, Flags, Format, to_numbers
 from windres.io.stations.tables.cells import as_table
 from windres.recognize.headers import Meaning
 
@@ -40,7 +40,7 @@ def _from_fixed_width(file: File) -> tuple[pd.DataFrame, list[str]]:
     pressure = additional.str.extract(r"MA1\d{5}.(\d{5})(.)").fillna("")
     frame = {
         "STATION": lines.str[4:15],
-        "DATE": pd.to_datetime(lines.str[15:27], format="%Y%m%d%H%M", errors="coerce"),
+        "DATE": lines.str[15:27],
         "LATITUDE": scaled(28, 34, 1000),
         "LONGITUDE": scaled(34, 41, 1000),
         "REPORT_TYPE": lines.str[41:46],
@@ -64,8 +64,10 @@ def _reports(
     """``kind`` is the type of each report."""
     reports = ~kind.str.match(_SUMMARIES)
     frame, special = frame[reports], kind[reports].str.match(_SPECIALS)
+    station = frame.get("STATION", pd.Series("", frame.index))
     hourly = file.options.input_format == HOURLY
-    kept, step, said = routine_first(frame.DATE, frame.STATION, special, hourly=hourly)
+    time = times_in(frame.DATE, file.options.date_order)
+    kept, step, said = routine_first(time, station, special, hourly=hourly)
     uneven = (
         "its routine reports are unevenly spaced, so many intervals are empty; for a regular "
         f"series add --input-format {HOURLY}"
@@ -92,11 +94,10 @@ def _isd(file: File) -> Definition:
             file.frame([*_ROLES, "REPORT_TYPE", "WND", "TMP", "MA1"]),
             file.table.warnings,
         )
-        frame["DATE"] = pd.to_datetime(frame.DATE, format="ISO8601", errors="coerce")
 
     def split(name: str) -> pd.DataFrame:
         texts = frame.get(name, pd.Series("", frame.index))
-        return texts.str.split(",", expand=True).reindex(columns=range(5)).fillna("").astype(str)
+        return (texts + ",,,,").str.split(",", expand=True)
 
     wind, air, pressure = map(split, ("WND", "TMP", "MA1"))
     fields = {
@@ -129,12 +130,9 @@ def _ghcnh(file: File) -> Definition:
     fields = ["Year", "Month", "Day", "Hour", "Minute"]
     beside = [name + end for name in columns for end in ("", "_Quality_Code", "_Report_Type")]
     frame = file.frame([*_ROLES, "Station_ID", *fields, *beside])
-    frame["STATION"] = frame.get("STATION", frame.get("Station_ID", ""))
-    if "DATE" in frame:
-        frame["DATE"] = pd.to_datetime(frame.DATE, format="ISO8601", errors="coerce")
-    else:
-        numbers = frame[fields].apply(pd.to_numeric, errors="coerce")
-        frame["DATE"] = pd.to_datetime(numbers, errors="coerce")
+    frame = frame.rename(columns={} if "STATION" in frame else {"Station_ID": "STATION"})
+    if "DATE" not in frame:
+        frame["DATE"] = pd.to_datetime(frame[fields].apply(to_numbers), errors="coerce")
     failed = f"{_FAILED}|(?![AUPIMRC]$)[A-Za-z]+"
     flags = {name: Flags(f"{name}_Quality_Code", failed, _REPLACED) for name in columns}
     frame = frame[(frame[[name for name in columns if name in frame]] != "").any(axis=1)]
@@ -164,7 +162,8 @@ def _is_ghcnh(file: File) -> bool:
 
 
 def _is_csv(file: File) -> bool:
-    packed = any(re.fullmatch(r"\d{3},.,.,\d{4},.|[-+]\d{4},.", c) for c in file.table.sample[0])
+    cells = (cell for row in file.table.sample for cell in row)
+    packed = any(re.fullmatch(r"\d{3},.,.,\d{4},.|[-+]\d{4},.", cell) for cell in cells)
     return packed and (file.has("WND") or file.has("TMP"))
 
 
@@ -172,7 +171,7 @@ ISD = Format("isd", "NOAA ISD, fixed width", _FIXED, _isd, "UTC", "the report's 
 GLOBAL_HOURLY = Format(
     "isd-csv",
     "NOAA ISD, global-hourly CSV",
-    lambda file: file.has("STATION", "DATE") and _is_csv(file),
+    lambda file: file.has("DATE") and _is_csv(file),
     _isd,
     clock="UTC",
     stamps="the report's time",

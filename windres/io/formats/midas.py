@@ -3,7 +3,7 @@
 import pandas as pd
 
 from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE
-from windres.io.stations.definition import Definition, File, Flags, Format
+from windres.io.stations.definition import Definition, File, Flags, Format, to_numbers
 from windres.io.stations.tables.cells import as_table
 from windres.recognize.headers import Meaning
 
@@ -24,9 +24,7 @@ def _define(file: File) -> Definition:
     flags = {
         name: Flags(f"{name}_q", filled=r"\d?[1-9]\d{3}", doubted=r"\d*1\d\d") for name in _COLUMNS
     }
-    frame = file.frame(
-        [*_ROLES, *_COLUMNS, *about, *(f.column for f in flags.values()), *file.described.given]
-    )
+    frame = file.frame([*_ROLES, *_COLUMNS, *about, *(f.column for f in flags.values())])
     count = len(frame)
     if "ob_hour_count" in frame and (frame.ob_hour_count == "1").any():
         frame = frame[frame.ob_hour_count == "1"]
@@ -35,12 +33,12 @@ def _define(file: File) -> Definition:
         checked = frame.version_num == "1"
         frame = frame[checked | ~time.isin(time[checked])]
     if {"wind_speed", "wind_speed_unit_id"} <= set(frame):
-        metric = pd.to_numeric(frame.wind_speed_unit_id, errors="coerce").isin([0, 1])
-        speed = pd.to_numeric(frame.wind_speed, errors="coerce")
+        metric = frame.wind_speed_unit_id.isin(["0", "1"])
+        speed = to_numbers(frame.wind_speed)
         frame = frame.assign(wind_speed=speed.mask(metric, speed / _KNOT))
     stated = {row[0]: row[2:] for row in file.table.above if row[1:2] == ["G"]}
     place = [*stated.get("location", ["", ""])[:2], *stated.get("height", [""])[:1]]
-    numbers = pd.to_numeric(place, errors="coerce")
+    numbers = to_numbers(pd.Series(place))
     left = f"left out {count - len(frame):,} daily totals and unchecked versions of records"
     return Definition(
         _COLUMNS,

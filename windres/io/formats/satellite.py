@@ -2,12 +2,10 @@
 
 import re
 
-import pandas as pd
-
 from windres.data.errors import WindresError
 from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE
 from windres.io.formats._solar import place_in, typical_year, with_time
-from windres.io.stations.definition import Definition, File, Flags, Format
+from windres.io.stations.definition import Definition, File, Flags, Format, to_numbers
 from windres.io.stations.tables.cells import as_table
 from windres.io.stations.tables.titles import stated_above
 from windres.recognize.headers import Meaning
@@ -61,7 +59,7 @@ def _pvgis(file: File) -> Definition:
         level = bool(re.search(r"^slope: 0 deg", file.titles, re.M)) and "axis" not in file.titles
     for names in _IN_THE_PLANE if level else ():
         if set(names) <= set(frame):
-            parts = frame[names].apply(pd.to_numeric, errors="coerce")
+            parts = frame[names].apply(to_numbers)
             frame["G(h)"] = parts.sum(axis=1, skipna=False)
     tilted = {name: Meaning(reason="on a tilted plane") for own in _IN_THE_PLANE for name in own}
     return Definition(

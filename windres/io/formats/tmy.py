@@ -5,7 +5,7 @@ import pandas as pd
 from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE
 from windres.io.formats._solar import place_in, typical_year, with_time
 from windres.io.stations.definition import Definition, File, Flags, Format
-from windres.io.stations.tables.cells import as_table
+from windres.io.stations.tables.cells import as_table, is_number
 from windres.io.stations.tables.titles import stamp_in
 from windres.maths.timeaxis import HOUR
 from windres.recognize.headers import Meaning
@@ -47,7 +47,7 @@ def _epw(file: File) -> Definition:
 
 def _first_line(file: File) -> tuple[dict[str, float], float]:
     """The site and the offset, from: id, name, state, zone, latitude, longitude, altitude."""
-    cells = next(row for row in file.table.above[::-1] if any(row))[3:7]
+    cells = next(row[3:7] for row in file.table.above if sum(map(is_number, row[3:7])) == 4)
     numbers = (float(cell.replace(",", ".")) for cell in cells)
     site = dict(zip(("utc_offset", "latitude", "longitude", "altitude"), numbers, strict=True))
     return site, site["utc_offset"] * HOUR

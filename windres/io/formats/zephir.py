@@ -4,9 +4,10 @@ import re
 from dataclasses import replace
 
 from windres.data.variables import DIRECTION, PRESSURE, SPEED, TEMPERATURE
-from windres.io.stations.definition import Definition, File, Format
+from windres.io.stations.definition import Definition, File, Format, spaced
 from windres.io.stations.tables.titles import stated_above
 from windres.recognize.headers import Meaning, height_in
+from windres.recognize.units import plain
 
 _COLUMNS = {
     r"Horizontal Wind Speed \(m/s\) at": Meaning(SPEED, None, "m/s"),
@@ -24,7 +25,7 @@ def _define(file: File) -> Definition:
         name: replace(meaning, height=height_in(name)[0])
         for name in file.names
         for pattern, meaning in _COLUMNS.items()
-        if re.match(pattern, name, re.I)
+        if re.match(pattern, plain(name), re.I)
     }
     stated, site = stated_above(file.table), {}
     for row in file.table.sample[::-1] if "GPS" in file.names else ():
@@ -52,7 +53,7 @@ ZEPHIR = Format(
     "ZephIR and ZX lidar CSV",
     lambda file: (
         file.has("Time and Date")
-        and any(name.startswith("Horizontal Wind Speed (m/s) at") for name in file.names)
+        and any(spaced(name).startswith("horizontal wind speed m s at") for name in file.names)
     ),
     _define,
     clock="from the titles",

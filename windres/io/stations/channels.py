@@ -141,12 +141,12 @@ def _converted(
         except WindresError as error:
             bad.append((sensor.channels[0], error))
     left = {sensor.channels[0].quantity for sensor, _ in good}
-    for channel, error in bad:
+    for channel, problem in bad:
         main = channel.quantity in (SPEED, GHI) and not left & {SPEED, channel.quantity}
         if channel.forced or main or not left:
-            raise error
-        warnings.append(f"left out {error}".rstrip("."))
-    imperial = any("in °F" in str(error) for _, error in bad) or any(
+            raise problem
+        warnings.append(f"left out {problem}".rstrip("."))
+    imperial = any("in °F" in str(problem) for _, problem in bad) or any(
         unit.startswith(("°F", "inHg")) for _, (_, _, units) in good for unit in units
     )
     cups = [s.channels[0] for s, _ in good if s.channels[0].quantity == SPEED]

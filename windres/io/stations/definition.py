@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -14,10 +15,26 @@ from windres.data.errors import WindresError
 from windres.io.options import InputOptions
 from windres.io.stations.described import Described, key_of
 from windres.io.stations.tables.cells import Table
+from windres.io.stations.tables.numbers import distinct
 from windres.io.stations.tables.text import read_text
 from windres.recognize.headers import Meaning
 
 _HEAD_BYTES = 20_000
+
+
+def spaced(name: str) -> str:
+    """In lower case, without accents, and with spaces for all punctuation."""
+    return " ".join(re.findall(r"[^\W_]+", key_of(name)))
+
+
+def loosely(name: str) -> str:
+    """A name as definitions match it, whatever was done to its spelling."""
+    return spaced(name).replace(" ", "")
+
+
+def to_numbers(texts: pd.Series) -> pd.Series:
+    """A column of ``File.frame``, with NaN for what is no number."""
+    return pd.to_numeric(texts.astype(str).str.replace(",", "."), errors="coerce")
 
 
 @dataclass(frozen=True)
@@ -124,19 +141,25 @@ class File:
 
     @cached_property
     def _positions(self) -> dict[str, int]:
-        return {key_of(name): position for position, name in enumerate(self.names)}
+        return {loosely(name): position for position, name in enumerate(self.names)}
 
     def has(self, *names: str) -> bool:
-        """Whether it has all these columns, whatever their case and accents."""
-        return all(key_of(name) in self._positions for name in names)
+        """Whether it has all these columns."""
+        return all(loosely(name) in self._positions for name in names)
 
     def frame(self, names: Iterable[str]) -> pd.DataFrame:
-        """Those of these columns that the table has, as trimmed text."""
-        found = {name: self._positions[key_of(name)] for name in names if self.has(name)}
+        """Those of these columns that it has, and any in ``--column``, as text; 5.0 becomes 5."""
+        found = {name: self._positions[loosely(name)] for name in names if self.has(name)}
+        for position, name in enumerate(self.names):
+            if self.described.is_given(name) and position not in found.values():
+                found[name] = position
         cells = zip(found, self.table.read(list(found.values()), ()), strict=True)
-        return pd.DataFrame(
-            {n: c.cast("string").fill_null("").to_pandas().str.strip(' "') for n, c in cells}
-        )
+        frame = {}
+        for name, column in cells:
+            texts, codes = distinct(column)
+            whole = [re.sub(r"^(\d+)[.,]00?$", r"\1", text) for text in texts]
+            frame[name] = pd.Series(np.array(whole, object)[codes], dtype=object)
+        return pd.DataFrame(frame)
 
 
 @dataclass(frozen=True)

@@ -89,7 +89,7 @@ def _mast(location: Entry) -> Mast:
         own[:] = sorted(
             (replace(s, label=name) if alone else s for s in own), key=lambda s: s.first
         )
-    loggers = sorted(location.get("logger_main_config") or [{}], key=_span)
+    loggers: list[Entry] = sorted(location.get("logger_main_config") or [{}], key=_span)
     ends = {logger.get("timestamp_is_end_of_period") for logger in loggers} - {None}
     if len(ends) > 1:
         raise WindresError(
@@ -175,7 +175,7 @@ def _dealt(channel: Channel, clock: np.ndarray, warnings: list[str]) -> Iterator
             f"{channel.label}: left out {count:,} value(s) from times for which the description "
             "has no logger configuration"
         )
-    signal = ~np.isin(channel.values, np.float32([0, *SURE_CODES, *DOUBTFUL_CODES]))
+    signal = ~np.isin(channel.values, np.array([0, *SURE_CODES, *DOUBTFUL_CODES], "f4"))
     for index, stretch in enumerate(channel.stretches):
         rows, meaning = which == index, stretch.meaning
         if not rows.any() or not meaning.quantity:

@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 
 from windres.data.variables import SPEED
-from windres.io.stations.definition import Definition
-from windres.io.stations.described import Described, key_of
+from windres.io.stations.definition import Definition, loosely
+from windres.io.stations.described import Described
 from windres.io.stations.tables.cells import Row, Table, is_date, is_number, lists_heights
 from windres.io.stations.tables.stamps import zone_in
 from windres.recognize.headers import Meaning, height_in, objection, recognize, says_std, words_of
@@ -157,8 +157,8 @@ def _meaning(table: Table, position: int, group: str, repeated: bool) -> tuple[M
 def read_columns(table: Table, known: Definition, described: Described) -> list[Column]:
     groups, serial = _groups(table), _serial_numbers(table)
     legend, counts = _legend(table), Counter(table.names)
-    meanings = {key_of(name): meaning for name, meaning in known.columns.items()}
-    roles = {key_of(name): role for name, role in known.roles.items()}
+    meanings = {loosely(name): meaning for name, meaning in known.columns.items()}
+    roles = {loosely(name): role for name, role in known.roles.items()}
     columns: list[Column] = []
     for position, name in enumerate(table.names):
         sample = [cell for row in table.sample if (cell := _cell(row, position))]
@@ -168,8 +168,8 @@ def read_columns(table: Table, known: Definition, described: Described) -> list[
         elif name in legend:
             meaning = _explained(meaning, legend[name])
         meaning = replace(meaning, height=None) if position in serial else meaning
-        meaning = meanings.get(key_of(name), Meaning()) if meanings else meaning
-        role = roles.get(key_of(name), "") if roles else role_of(name or _cell(groups, position))
+        meaning = meanings.get(loosely(name), Meaning()) if meanings else meaning
+        role = roles.get(loosely(name), "") if roles else role_of(name or _cell(groups, position))
         role = "" if meaning.quantity else role
         if not roles and name.lower() == "dd" and columns and columns[-1].role == "month":
             role, meaning = "day", Meaning()

@@ -27,8 +27,6 @@ def dated_rows(
     warnings: list[str],
 ) -> np.ndarray:
     dated = ~np.isnan(stamps.first)
-    if not dated.size:
-        raise WindresError("has no complete record. Export it again.")
     if dated.all():
         return dated
     rows = np.flatnonzero(~dated)

@@ -43,13 +43,13 @@ def by_values(name: str, meaning: Meaning, values: np.ndarray, warnings: list[st
         return meaning
     if meaning.doubtful and not (meaning.weak or meaning.unit) and meaning.quantity in WIND:
         warnings.append(
-            f"{name} is taken as a mean {QUANTITIES[meaning.quantity].long_name}, though part of "
-            f'its name is not understood; --column "{name}=ignore" drops it'
+            f"{name} is taken as a mean {QUANTITIES[meaning.quantity].long_name}, though its name "
+            f'leaves a doubt; --column "{name}=ignore" drops it'
         )
     if not meaning.weak and meaning.quantity != GHI:
         return meaning
     start = values[:20_000]
-    known = start[np.isfinite(start) & ~np.isin(start, np.float32(SURE_CODES + DOUBTFUL_CODES))]
+    known = start[np.isfinite(start) & ~np.isin(start, np.array(SURE_CODES + DOUBTFUL_CODES, "f4"))]
     what = QUANTITIES[meaning.quantity].long_name
     remedy = f'--column "{name}={meaning.quantity}"'
     if meaning.quantity == GHI and _accumulates(known) and (known[1:] < known[:-1] / 20).any():
@@ -71,7 +71,7 @@ def by_values(name: str, meaning: Meaning, values: np.ndarray, warnings: list[st
 
 def _accumulates(values: np.ndarray) -> bool:
     steps = np.diff(values)
-    return np.count_nonzero(steps > 0) > max(_ENOUGH, 5 * np.count_nonzero(steps < 0))
+    return int(np.sum(steps > 0)) > max(_ENOUGH, 5 * int(np.sum(steps < 0)))
 
 
 def _behaves(values: np.ndarray, meaning: Meaning) -> bool:

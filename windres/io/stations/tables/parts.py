@@ -59,7 +59,7 @@ def table_parts(
         columns = with_stations(columns, table, source, described)
     columns = _by_name(columns)
     ignored = {c.name: c.meaning.reason for c in columns if c.name and c not in timing.values()}
-    numeric = [column for column in columns if column.meaning.quantity] + [value] * bool(value)
+    numeric = [column for column in columns if column.meaning.quantity] + ([value] if value else [])
     if not numeric:
         raise _nothing_measured(ignored)
     placed = {role: column for role in _SITE if (column := with_role(columns, role))}
@@ -71,6 +71,8 @@ def table_parts(
     cells = dict(zip(used, table.read(list(used), plain), strict=True))
     warnings = [*table.warnings, *known.warnings]
 
+    if not len(next(iter(cells.values()))):
+        raise WindresError("has no complete record. Export it again.")
     try:
         stamps = table_stamps(timing, cells, options.date_order)
     except WindresError as error:

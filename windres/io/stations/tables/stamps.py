@@ -309,7 +309,7 @@ def with_time_of_day(dates: Stamps, column: pa.Array, name: str) -> Stamps:
     if values is None:
         clocks = _split(column)[1]
         seconds, offsets = _clocks(clocks)
-        seconds[pc.equal(clocks, "").to_numpy(zero_copy_only=False)] = np.nan
+        seconds[pc.equal(pc.fill_null(clocks, ""), "").to_numpy(zero_copy_only=False)] = np.nan
     else:
         known = values[np.isfinite(values)]
         top, whole = known.max(initial=0), (known % 1 == 0).all()

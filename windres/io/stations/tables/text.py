@@ -128,7 +128,8 @@ def read_text(data: bytes, described: Described) -> Table:
 
 def _without_footer(data: bytes, start: int, separator: str, width: int, said: list[str]) -> bytes:
     """Without a legend below the records: lines of words that have not the table's width."""
-    end, footer = len(data), []
+    end = len(data)
+    footer: list[str] = []
     for line in reversed(data[max(start, end - 20_000) :].splitlines(keepends=True)[1:]):
         text = line.decode(errors="ignore").strip()
         cells = [tidy(cell) for cell in _cells(text, separator)]

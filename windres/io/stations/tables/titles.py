@@ -24,7 +24,10 @@ _OF_THE_CLOCK = re.compile(
     r"time ?(zone|stamps?|sync|reference|base|standard)|\btimes? (are|is|in)\b|\ball times\b|"
     r"zona horaria|\bhor(a|ario|as)\b|\bfuso\b|\bheures?\b|fuseau|\bzeit(zone|en|angaben|stempel)"
 )
-_NOT_OF_THE_STAMPS = re.compile(r"\d{4}|\d:\d\d:\d|offset to|local time (is|=)|hora local (es|=)")
+_NOT_OF_THE_STAMPS = re.compile(
+    r"\d{4}|\d:\d\d:\d|offset to|local time (is|=)|hora local (es|=)|(utc|gmt).*(utc|gmt)|"
+    r"\bdst\b|daylight|summer|verano|sommer"
+)
 _PLACES_IN_INTERVAL = {
     "end": "end|ending|fin|final|fim|ende",
     "middle": "middle|cent(?:er|re)|mitad|centro|meio|milieu|mitte",

@@ -8,7 +8,7 @@ import numpy as np
 
 from windres.data.errors import WindresError
 from windres.data.variables import DIRECTION, SPEED
-from windres.io.stations.definition import Definition, Flags
+from windres.io.stations.definition import Definition, Flags, loosely
 from windres.io.stations.described import Described, key_of
 from windres.io.stations.records import Channel
 from windres.io.stations.tables.clock import Cells
@@ -38,12 +38,12 @@ def flag_columns(
     columns: Sequence[Column], numeric: Sequence[Column], known: Definition
 ) -> dict[int, tuple[Column, Flags]]:
     """For each measured column that has them: the column of its flags, and what these mean."""
-    by_name = {key_of(column.name): column for column in columns}
-    flags = {key_of(name): own for name, own in known.flags.items()}
+    by_name = {loosely(column.name): column for column in columns}
+    flags = {loosely(name): own for name, own in known.flags.items()}
     return {
-        column.position: (by_name[key_of(own.column)], own)
+        column.position: (by_name[loosely(own.column)], own)
         for column in numeric
-        if (own := flags.get(key_of(column.name))) and key_of(own.column) in by_name
+        if (own := flags.get(loosely(column.name))) and loosely(own.column) in by_name
     }
 
 
@@ -88,10 +88,10 @@ def without_gaps(measured: Measured, known: Definition) -> Measured:
     """With NaN for the markers that the file or its format declares."""
     kinds = (
         "",
-        key_of(measured.name),
-        *([] if measured.meaning.std else [measured.meaning.quantity]),
+        loosely(measured.name),
+        *([] if measured.meaning.std else [loosely(measured.meaning.quantity)]),
     )
-    markers = [m for kind, own in known.gaps.items() if key_of(kind) in kinds for m in own]
+    markers = [m for kind, own in known.gaps.items() if loosely(kind) in kinds for m in own]
     if not markers:
         return measured
     gaps = np.isin(measured.values, np.array(markers, np.float32))
