@@ -78,7 +78,7 @@ def test_task_43_description(real_data):
     # The logger had 0.4605 and 0.2374 for this cup, and its calibration says 0.46049 and 0.23739.
     logged, corrected = (d.wind_speed.sel(height=60) for d in (open_dataset(path), ds))
     np.testing.assert_allclose(corrected, (logged - 0.2374) / 0.4605 * 0.46049 + 0.23739, 1e-6)
-    assert (corrected < logged).any()
+    assert (corrected.values < logged.values).any()
 
 
 @pytest.mark.parametrize("node", ["NE", "NW"])
