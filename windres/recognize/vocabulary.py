@@ -55,7 +55,8 @@ WEAK = (frozenset(SHORT) - WIND_WORDS - {"shortwave", "qfe", "ff"}) | word_set(
 # These name a quantity, and leave open what it is of.
 GENERIC = word_set(
     "speed velocidad velocidade vitesse velocity vel spd geschwindigkeit direction direccion"
-    " direcao richtung temperature temperatura temperatur temp tmp"
+    " direcao richtung temperature temperatura temperatur temp tmp radiation radiacion radiacao"
+    " rayonnement strahlung irradiance irradiancia"
 )
 UNIT_IN_NAME = {"sknt": "knots", "tmpf": "°F", "tempf": "°F", "airtf": "°F", "tf": "°F"}
 STD = word_set(

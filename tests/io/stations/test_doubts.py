@@ -64,7 +64,7 @@ DECOYS = {
     "Logger temp|Nacelle temperature|Hub temp|Anemometer temperature|TemperatureRadSensor|In Temp|"
     "Température du sol|Temperatura do solo|Bodentemperatur|Surface temperature|HR",
     (900, 1100): "P|P1|Oil pressure|Water pressure (hPa)|Pression au niveau de la mer|Rad|SW_OUT|"
-    "POA irradiance|Radiation accumulated|Net radiation|Solar|Dir Rad|GHI_total",
+    "POA irradiance|Radiation accumulated|Net radiation|Solar|Dir Rad|GHI_total|Radiation",
     (20_000, 60_000): "ts_count|dt_1|Valid samples",
 }
 
