@@ -184,6 +184,14 @@ def report(
     actions.report(folder, language, workers, scheduler)
 
 
+@app.command()
+def formats() -> None:
+    """List the formats of station files that are read by their definition."""
+    from windres.cli.formats import list_formats
+
+    list_formats()
+
+
 def _head_start(workers: int | None) -> None:
     """Local workers load their libraries while the command loads its own."""
     if workers is not None:

@@ -76,6 +76,7 @@ class Origin(IntEnum):
     REFERENCE_FIT = 11
     RECONSTRUCTED = 12
     REFERENCE = 13
+    PROVIDER_FILL = 14
 
 
 FLAGS = {name.lower(): flag for name, flag in Flag.__members__.items()}
