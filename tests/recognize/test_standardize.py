@@ -89,7 +89,7 @@ def test_each_station_may_have_its_own_height():
         {"time": TIME, "station": ["a", "b"], "height": ("station", [10, 60])},
     )
     stations = StationSet.from_dataset(ds.chunk())
-    assert [[sensor.level for sensor in own] for own in stations.layout.sensors] == [[10], [60]]
+    assert [[s.level for s in own if s.certain] for own in stations.layout.sensors] == [[10], [60]]
     np.testing.assert_equal(
         stations.to_dataset().wind_speed.values[:, 0], [[1, np.nan], [np.nan, 2]]
     )
@@ -133,7 +133,7 @@ def test_repeated_stamps_are_not_dropped_silently():
         (series(time=xr.date_range("2020", periods=6, calendar="360_day")), "360_day"),
         (series().expand_dims(station=["a", "a"]), "appears twice"),
         (series().expand_dims(member=[1, 2]), "'member'"),
-        (series().expand_dims(lat=[1.0, 2.0], lon=[3.0, 4.0]), "windres extract"),
+        (series().expand_dims(lat=[1.0, 2.0], lon=[3.0, 4.0]), "windres.extract"),
         ("file.nc", "open_dataset"),
     ],
 )

@@ -139,6 +139,26 @@ def test_a_word_inside_a_name_does_not_change_what_it_is(opened, name, quantity,
     np.testing.assert_allclose(opened(csv(**{name: values}))[quantity].squeeze(), values, 1e-6)
 
 
+@pytest.mark.parametrize("rows", [slice(None), [0, *range(SIZE)]], ids=["regular", "repaired"])
+def test_netcdf_gets_the_same_doubts(rows):
+    summed = {
+        "standard_name": "surface_downwelling_shortwave_flux_in_air",
+        "long_name": "1 Hour Sum",
+    }
+    variables = {
+        "ws": ("time", WIND * 4),
+        "T1": ("time", BARO),
+        "Dir": ("time", VANE),
+        "pressure": ("time", BARO, {"units": "K"}),
+        "q1": ("time", SUN * 4, summed),
+        "global_radiation": ("time", SUN + 100),
+    }
+    ds = open_dataset(xr.Dataset(variables, {"time": TIME}).isel(time=rows))
+    assert [n for n in (*NAMES, "ghi_2") if n in ds] == ["wind_speed", "wind_from_direction", "ghi"]
+    for line in ("only assumed", "T1 is left out", "Dir is taken", "left out pressure", "night"):
+        assert line in ds.input_warnings
+
+
 def test_a_running_sum_is_told_by_its_values(opened):
     total = SUN.reshape(-1, 24).cumsum(axis=1).ravel()
     ds = opened(csv(ws=WIND, **{"Radiation (Wh/m2)": total}))
@@ -314,7 +334,6 @@ def test_thousands_of_heights_are_refused(opened, form):
     heights, stamps = np.arange(1, 3001), TIME[:2]
     if form == "netcdf":
         speeds = xr.DataArray(np.ones((2, 3000)), {"time": stamps, "height": heights})
-        speeds = speeds.isel(time=[0, 0, 1])  # a regular file is read on demand, at no cost
         content = bytes(speeds.to_dataset(name="wind_speed").to_netcdf())
     else:
         frame = pd.DataFrame(5.0, stamps.rename("time"), [f"ws_{h}m" for h in heights])

@@ -15,10 +15,12 @@ import pytest
 import xarray as xr
 from pvlib import iotools
 
+import windres
 from windres.cli.formats import list_formats
 from windres.data.errors import WindresError
 from windres.data.flags import Origin
 from windres.io import formats
+from windres.io.files import save
 from windres.io.formats import known_formats
 from windres.io.stations import open_dataset
 
@@ -416,6 +418,26 @@ def test_what_the_provider_filled_does_not_count_as_measured(read, tmp_path, nam
     assert ds.wind_speed_origin.values.tolist() == [1, Origin.PROVIDER_FILL, 1]
 
 
+def test_a_provider_s_fill_stays_one_in_a_file_and_is_a_gap_in_a_run(opened, tmp_path):
+    ds = opened(FILLED["fluxnet"], "tower.csv")
+    save(ds, tmp_path / "all.nc")
+    for part, rows in enumerate((slice(2), slice(2, None))):
+        save(ds.isel(time=rows), tmp_path / "parts" / f"{part}.nc")
+    for again in (
+        open_dataset(tmp_path / "all.nc", stamp="start"),
+        open_dataset(tmp_path / "parts"),
+    ):
+        assert again.wind_speed_origin.values.tolist() == [[1, Origin.PROVIDER_FILL, 1]]
+    for source in (tmp_path / "tower.csv", tmp_path / "all.nc"):
+        raw = windres.run(source).measured.wind_speed_raw
+        np.testing.assert_array_equal(raw.squeeze(), [5, np.nan, 7])
+
+
+def test_a_dataframe_is_known_by_its_columns_too():
+    frame = pd.read_csv(io.StringIO(FILES["meteostat"][1]), index_col="time", parse_dates=True)
+    check(open_dataset(frame), [S, D, T])
+
+
 def test_routine_reports_come_before_specials(opened):
     routine = pd.date_range("2021-03-13 00:51", periods=30, freq="h")
     speeds = dict.fromkeys(routine.delete(20), 10) | {routine[20] - pd.Timedelta("9min"): 20}
@@ -442,7 +464,7 @@ def test_uneven_reports_are_all_kept_unless_one_an_hour_is_asked_for(opened):
 
 def test_a_download_in_local_time_is_told_by_its_metars(opened):
     content = text("station,valid,sknt,metar", "A,{t:%Y-%m-%d %H:%M},{knots},A 131700Z", 1, -300)
-    with pytest.raises(WindresError, match=r"valid is not in UTC.*--timezone"):
+    with pytest.raises(WindresError, match=r"valid is not in UTC.*timezone="):
         opened(content)
     check(opened(content, timezone="America/New_York"), [S])
 

@@ -130,23 +130,32 @@ def _bearings(values: np.ndarray, channel: Channel, warnings: list[str]) -> np.n
     return values
 
 
+def leave_out(
+    problems: list[tuple[str, bool, WindresError]], left: set[str], warnings: list[str]
+) -> None:
+    """A bad sensor costs a warning, unless it was forced or the station is pointless without it.
+
+    ``problems`` have each one's quantity, whether it was forced, and what is wrong. ``left`` are
+    the quantities of the good sensors.
+    """
+    for quantity, forced, problem in problems:
+        main = quantity in (SPEED, GHI) and not left & {SPEED, quantity}
+        if forced or main or not left:
+            raise problem
+        warnings.append(f"left out {problem}".rstrip("."))
+
+
 def _converted(
     sensors: list[Instrument], grid: Grid, warnings: list[str]
 ) -> list[tuple[Instrument, Converted]]:
-    """A sensor in a wrong unit is left out, unless the station is pointless without it."""
     good, bad = [], []
     for sensor in sensors:
         try:
             good.append((sensor, _values(sensor, grid, warnings)))
         except WindresError as error:
-            bad.append((sensor.channels[0], error))
-    left = {sensor.channels[0].quantity for sensor, _ in good}
-    for channel, problem in bad:
-        main = channel.quantity in (SPEED, GHI) and not left & {SPEED, channel.quantity}
-        if channel.forced or main or not left:
-            raise problem
-        warnings.append(f"left out {problem}".rstrip("."))
-    imperial = any("in °F" in str(problem) for _, problem in bad) or any(
+            bad.append((sensor.channels[0].quantity, sensor.channels[0].forced, error))
+    leave_out(bad, {sensor.channels[0].quantity for sensor, _ in good}, warnings)
+    imperial = any("in °F" in str(problem) for *_, problem in bad) or any(
         unit.startswith(("°F", "inHg")) for _, (_, _, units) in good for unit in units
     )
     cups = [s.channels[0] for s, _ in good if s.channels[0].quantity == SPEED]

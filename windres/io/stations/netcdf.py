@@ -11,34 +11,19 @@ import xarray as xr
 
 from windres.data.errors import WindresError
 from windres.data.flags import Origin
-from windres.data.variables import is_variable
-from windres.io.cf import VERSION_ATTR, from_cf
+from windres.data.stored import VERSION_ATTR
 from windres.io.options import InputOptions
 from windres.io.stations.definition import Definition, File
 from windres.io.stations.described import Described, key_of
+from windres.io.stations.doubts import by_values
 from windres.io.stations.known import definition_of
+from windres.io.stations.recorded import for_joining
 from windres.io.stations.records import Channel, Part, check_size, groups_of, ignored_notes
 from windres.recognize.assembly import station_ids
 from windres.recognize.frame import NO_TIME, Frame, attr, find_frame, text_of
 from windres.recognize.headers import Meaning
 from windres.recognize.sensors import Found, find_sensors
 from windres.recognize.standardize import decoded
-
-_FLAGS = ("_raw", "_qc", "_qc_detail", "_origin")
-
-
-def as_measured(ds: xr.Dataset, source: object) -> xr.Dataset:
-    """A result of windres as it was read, without its rejections, fills and flags."""
-    ds = from_cf(ds, source) if VERSION_ATTR in ds.attrs else ds
-    for name in [str(name) for name in ds.data_vars if is_variable(name) and f"{name}_raw" in ds]:
-        values, raw = ds[name].variable, ds[f"{name}_raw"].variable
-        if isinstance(source, xr.Dataset) and f"{name}_origin" in ds:
-            # What the user has masked or corrected since stays so.
-            raw = values.where(ds[f"{name}_origin"].variable.fillna(1) == int(Origin.MEASURED), raw)
-        attrs = {key: value for key, value in values.attrs.items() if key != "ancillary_variables"}
-        ds = ds.assign({name: xr.Variable(raw.dims, raw.data, attrs)})
-        ds = ds.drop_vars([name + end for end in _FLAGS], errors="ignore")
-    return ds
 
 
 def stated_stamp(ds: xr.Dataset, frame: Frame, options: InputOptions) -> tuple[str | None, Frame]:
@@ -66,7 +51,7 @@ def dataset_parts(
     ds: xr.Dataset, source: str, options: InputOptions, described: Described, folder: Path = Path()
 ) -> tuple[list[Part], set[str]]:
     """A part per station, and the names seen. Loads the values."""
-    ds = decoded(ds)
+    ds, reviewed = for_joining(decoded(ds), source)
     frame = find_frame(ds)
     known = definition_of(File(folder / source, options, described, dataset=ds)) or Definition()
 
@@ -77,11 +62,15 @@ def dataset_parts(
 
     sensors, ignored = find_sensors(ds, frame, meaning)
     check_size([(sensor.meaning.quantity, sensor.meaning.height) for sensor in sensors], "has")
+    said: list[str] = []
+    sensors = [s for s in sensors if behaves(s, s.values, described, said)]
+    if not sensors:
+        raise WindresError(f"{said[0]}.")
     stamp, frame = stated_stamp(ds, frame, options)
     if known.stamp and not frame.step:
         stamp, frame = options.stamp or known.stamp, replace(frame, step=known.step)
     notes, warnings = dataset_notes(frame, ignored)
-    notes = [*known.notes, *notes]
+    notes, warnings = [*known.notes, *notes], warnings + said
     count = sensors[0].height.size
     alone = described.station or known.station
     ids = station_ids(frame, count) if frame.ids or count > 1 else [alone]
@@ -97,7 +86,7 @@ def dataset_parts(
         seconds = cut(stamps)
         dated = seconds != NO_TIME
         channels = []
-        for sensor, (values, std) in zip(sensors, arrays, strict=True):
+        for sensor, (values, std, origin) in zip(sensors, arrays, strict=True):
             label, height = _own(sensor, "_sensor", index), _own(sensor, "_height", index)
             if label == "":
                 continue
@@ -109,21 +98,30 @@ def dataset_parts(
                     sensor.meaning.unit,
                     cut(values)[dated],
                     None if std is None else cut(std)[dated],
+                    None if origin is None else cut(origin)[dated] == Origin.PROVIDER_FILL,
                     forced=described.is_given(sensor.source),
                     stretches=described.stretches.get(key_of(sensor.source), ()),
                 )
             )
         site = {name: float(values[index]) for name, values in frame.sites.items()} | described.site
-        lost = int(np.any([~np.isnan(cut(values)[~dated]) for values, _ in arrays], axis=0).sum())
+        lost = int(np.any([~np.isnan(cut(values)[~dated]) for values, *_ in arrays], axis=0).sum())
         own = warnings + [f"left out {lost:,} record(s) without a time"] * bool(lost)
         readings = {"": seconds[dated]}
         parts.append(
             Part(source, ids[index], readings, True, channels, stamp, frame.step, site, notes, own)
         )
+    parts = [replace(part, reviewed=reviewed.get(part.station or "")) for part in parts]
     return parts, {
         key_of(name)
         for name in (*ignored, *(sensor.source for sensor in sensors), *map(str, ds.variables))
     }
+
+
+def behaves(sensor: Found, sample: xr.Variable, described: Described, said: list[str]) -> bool:
+    """Whether a sensor is kept. One with a weak name is only if its values fit."""
+    if not sensor.meaning.weak or described.is_given(sensor.source):
+        return True
+    return bool(by_values(sensor.source, sensor.meaning, sample.values.ravel(), said).quantity)
 
 
 def _own(sensor: Found, end: str, index: int) -> Any:
@@ -137,9 +135,13 @@ def _by_station(variable: xr.Variable, frame: Frame) -> np.ndarray:
     return variable.set_dims(dims).values
 
 
-def _arrays(sensor: Found, frame: Frame) -> tuple[np.ndarray, np.ndarray | None]:
-    std = sensor.parts.get("_std")
-    return _by_station(sensor.values, frame), None if std is None else _by_station(std, frame)
+def _arrays(sensor: Found, frame: Frame) -> tuple[np.ndarray, np.ndarray | None, np.ndarray | None]:
+    """The values, their deviations and their origins."""
+    std, origin = (
+        _by_station(sensor.parts[end], frame) if end in sensor.parts else None
+        for end in ("_std", "_origin")
+    )
+    return _by_station(sensor.values, frame), std, origin
 
 
 def _rows(ds: xr.Dataset, frame: Frame, count: int) -> Iterator[Any]:

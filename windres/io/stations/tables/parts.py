@@ -11,10 +11,10 @@ import pyarrow as pa
 from windres.data.errors import WindresError
 from windres.data.variables import SPEED
 from windres.io.options import InputOptions
+from windres.io.stations import doubts
 from windres.io.stations.definition import Definition
 from windres.io.stations.described import Described, key_of
 from windres.io.stations.records import Channel, Part, check_size, ignored_notes, listing
-from windres.io.stations.tables import doubts
 from windres.io.stations.tables.cells import Table
 from windres.io.stations.tables.clock import name_of, table_stamps, time_columns
 from windres.io.stations.tables.columns import Column, overridden, read_columns, with_role
