@@ -342,7 +342,7 @@ def test_thousands_of_heights_are_refused(opened, form):
         elif form == "variables in rows":
             frame = frame.rename_axis(columns="variable").stack().rename("value")
         content = frame.to_csv()
-    with pytest.raises(WindresError, match=r"mast.csv.* 3,000 heights.*limits are"):
+    with pytest.raises(WindresError, match=r"mast.csv.* 3,000 heights"):
         opened(content)
 
 

@@ -142,11 +142,12 @@ def test_a_cut_off_classic_file_is_not_read_as_zeros(tmp_path):
         open_dataset(path)
 
 
-def test_a_unit_that_the_values_contradict_is_an_error(tmp_path):
+def test_a_unit_that_the_values_contradict_costs_the_variable(tmp_path):
     attrs = {"standard_name": "surface_air_pressure", "units": "hPa"}
     network().assign(p=(("n", "t"), VALUES + 1e5, attrs)).to_netcdf(tmp_path / "a.nc")
-    with pytest.raises(WindresError, match="p=surface_air_pressure:Pa"):
-        open_dataset(tmp_path / "a.nc")
+    ds = open_dataset(tmp_path / "a.nc")
+    assert "surface_air_pressure" not in ds
+    assert "p=surface_air_pressure:Pa" in ds.attrs["input_warnings"]
     ds = open_dataset(tmp_path / "a.nc", columns="p=surface_air_pressure:Pa")
     assert ds.surface_air_pressure[0, 0] == 1000.01
 

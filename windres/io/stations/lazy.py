@@ -81,7 +81,8 @@ def _settled(
 def _usable(
     sensors: list[Found], frame: Frame, grid: Grid, described: Described, said: list[str]
 ) -> list[Found]:
-    kept, problems = [], []
+    kept: list[Found] = []
+    problems = []
     for sensor in sensors:
         try:
             kept += filter(None, [_settled(sensor, frame, grid, described, said)])

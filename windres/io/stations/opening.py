@@ -37,8 +37,8 @@ def open_dataset(
         values are NumPy arrays, unless those would exceed 1 GiB.
     **options
         ``stations``, ``columns``, ``description``, ``utc_offset``, ``timezone``,
-        ``ignore_offsets``, ``stamp``, ``date_order``, ``decimal``, ``encoding`` and ``sheet``,
-        as on the command line.
+        ``ignore_offsets``, ``stamp``, ``date_order``, ``decimal``, ``encoding``, ``sheet`` and
+        ``input_format``, as on the command line.
 
     Returns
     -------
