@@ -34,7 +34,7 @@ def dated_rows(
     bad, headers = [], 0
     for at, row in enumerate(rows.tolist()):
         stamp = [texts[column.position][at] for column in timing.values()]
-        if any(role_of(text) in ("time", "year") for text in stamp):
+        if any(role_of(text) in ("time", "year") for text in stamp if not text[:1].isdigit()):
             headers += 1
             if any(texts[p][at] and texts[p][at] not in c.name for p, c in used.items()):
                 raise WindresError(
