@@ -4,7 +4,7 @@ import os
 import threading
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -31,10 +31,11 @@ class Held(Generic[T]):
 @dataclass(frozen=True)
 class Spilled:
     path: Path
+    without: tuple[str, ...] = ()
 
     def __call__(self) -> Any:
         with self.path.open("rb") as file:
-            return storage.load(file)
+            return storage.load(file, self.without)
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,11 @@ class Stash:
         with writing(self.folder), path.open("wb") as file:
             file.writelines(buffers)
         return Spilled(path)
+
+
+def lighter(load: Load[T], *unused: str) -> Load[T]:
+    """A load of a record that may leave out these fields."""
+    return replace(load, without=unused) if isinstance(load, Spilled) else load
 
 
 def discard(load: Load[Any]) -> None:

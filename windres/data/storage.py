@@ -2,8 +2,9 @@
 
 import dataclasses
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from importlib import import_module
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -20,8 +21,12 @@ def encode(value: Any) -> list[Any]:
     return [header.encode() + b"\n", *(array.reshape(-1).view(np.uint8) for array in kept)]
 
 
-def load(file: BinaryIO) -> Any:
+def load(file: BinaryIO, without: Collection[str] = ()) -> Any:
+    """``without`` names fields of a record to leave as None: Datasets take long to build."""
     tree, kinds = json.loads(file.readline())
+    if without:
+        names = (field.name for field in dataclasses.fields(_record(tree[0])))
+        tree[1:] = [None if n in without else own for n, own in zip(names, tree[1:], strict=True)]
     arrays = [np.empty(shape, dtype) for dtype, shape in kinds]
     for array in arrays:
         if file.readinto(array.reshape(-1).view(np.uint8)) < array.nbytes:  # type: ignore[attr-defined]
@@ -54,10 +59,26 @@ def _tree(value: Any, arrays: dict[int, tuple[int, np.ndarray]]) -> Any:
         return branch("dict", *value.items())
     name = f"{type(value).__module__}:{type(value).__name__}"
     if dataclasses.is_dataclass(value):
-        return branch(name, *(getattr(value, field.name) for field in dataclasses.fields(value)))
+        items = [getattr(value, field.name) for field in dataclasses.fields(value)]
+        return [name, *(_like(before, item, arrays) for before, item in pairwise([None, *items]))]
     if isinstance(value, tuple | list):
         return branch(name if hasattr(value, "_fields") else type(value).__name__, *value)
     raise TypeError(f"{name} cannot be stored")
+
+
+def _like(before: Any, value: Any, arrays: dict[int, tuple[int, np.ndarray]]) -> Any:
+    """Checked values differ from the raw ones before them in few records."""
+    alike = all(isinstance(a, np.ndarray) and a.dtype.kind == "f" for a in (before, value))
+    if (
+        alike
+        and value is not before
+        and (before.dtype, before.shape) == (value.dtype, (value.size,))
+    ):
+        bits = f"i{value.itemsize}"
+        changed = np.flatnonzero(before.view(bits) != value.view(bits))
+        if changed.size < value.size / 4:
+            return ["changed", *(_tree(a, arrays) for a in (before, changed, value[changed]))]
+    return _tree(value, arrays)
 
 
 def _value(tree: Any, arrays: list[np.ndarray]) -> Any:
@@ -71,10 +92,10 @@ def _value(tree: Any, arrays: list[np.ndarray]) -> Any:
             return items[0][()]
         case "objects":
             return np.array(items[1:], object).reshape(items[0])
-        case "sparse":
-            dense = np.zeros(items[0], items[2].dtype)
-            dense[items[1]] = items[2]
-            return dense
+        case "sparse" | "changed":
+            whole = np.zeros(items[0], items[2].dtype) if kind == "sparse" else items[0].copy()
+            whole[items[1]] = items[2]
+            return whole
         case "bytes":
             return items[0].tobytes()
         case "path":
@@ -85,8 +106,12 @@ def _value(tree: Any, arrays: list[np.ndarray]) -> Any:
             )
         case "dict" | "list" | "tuple":
             return {"dict": dict, "list": list, "tuple": tuple}[kind](items)
+    return _record(kind)(*items)
+
+
+def _record(kind: str) -> Any:
     module, _, name = kind.partition(":")
     record: Any = getattr(import_module(module), name) if module.startswith("windres.") else None
     if not (dataclasses.is_dataclass(record) or hasattr(record, "_fields")):
         raise ValueError(f"{kind} is no record of windres")
-    return record(*items)
+    return record

@@ -13,7 +13,7 @@ import xarray as xr
 
 from windres.apply.view import View
 from windres.data.errors import Failure, WindresError, WriteError
-from windres.data.stash import Held, Load, Stash
+from windres.data.stash import Held, Load, Stash, lighter
 from windres.data.station import Station
 from windres.data.tasks import Tasks, constants, layer
 from windres.data.variables import SPEED
@@ -132,7 +132,7 @@ def _station(checked: Load[Checked] | Failure) -> Load[Station] | Failure:
 
 
 def _station_of(checked: Load[Checked]) -> Station:
-    return checked().station
+    return lighter(checked, "model", "hourly")().station
 
 
 def _finish(
@@ -147,7 +147,7 @@ def _finish(
     ranked: Sequence[Sequence[Neighbour]],
     references: Any,
 ) -> Finished:
-    own, neighbours = everyone[index], [everyone[n.index] for n in ranked[index]]
+    own, neighbours = everyone[index], [lighter(everyone[n.index], "model") for n in ranked[index]]
     if reference_station is None and settings.reference.station and neighbours:
         reference_station = ranked[index][0].index
 
@@ -157,7 +157,13 @@ def _finish(
             other = everyone[reference_station or 0]
             series = other if isinstance(other, Failure) else other().as_reference
         # The name of a checked station's file stands for its settings and its records.
-        depends = [load.path.name for load in (own, *neighbours) if store.folder], series, axis
+        depends = (
+            [own.path.name, *(everyone[n.index].path.name for n in ranked[index])]
+            if store.folder
+            else [],
+            series,
+            axis,
+        )
         make = partial(finish, settings, user_tests, methods, axis, own, neighbours, series)
         outcome, reused = store.get("finished", depends, make)
         return Finished(outcome, ranked[index], reused)

@@ -10,7 +10,7 @@ from typing import Any
 
 import dask
 
-from windres.data.stash import Held, Load, Stash
+from windres.data.stash import Held, Load, Stash, lighter
 from windres.data.tasks import compute, constants, joined
 from windres.io.exports import file_names
 from windres.io.files import refuse_to_overwrite, write_dataset
@@ -113,9 +113,13 @@ def _deliver(
     place: tuple[int, str],
 ) -> Delivery:
     """On a worker: write what can be written in parallel."""
-    (index, name), outcome = place, finished.outcome()
+    held = isinstance(finished.outcome, Held)
+    (index, name), outcome = (
+        place,
+        (finished.outcome if regions else lighter(finished.outcome, "results"))(),
+    )
     for file, own in regions.items():
         own.write(index, outcome.results.get(file, []))
     lists = tables.write_station_tables(outcome, name, table_folder, stash, user_tests)
-    load = stash.put(outcome) if isinstance(finished.outcome, Held) else finished.outcome
+    load = stash.put(outcome) if held else finished.outcome
     return Delivery(finished.summary(outcome), load, lists, finished.reused)

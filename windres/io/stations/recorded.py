@@ -33,7 +33,8 @@ def as_recorded(station: Station) -> Station:
 def for_joining(ds: xr.Dataset, source: object) -> tuple[xr.Dataset, dict[str, Station]]:
     """A file in memory as plain measurements, and the stations that a review has touched."""
     ds = indexed(ds, source)
-    if not any(is_variable(name) and f"{name}_sensor" in ds for name in ds.data_vars):
+    named = [name for name in ds.data_vars if is_variable(name) and f"{name}_sensor" in ds]
+    if not named or not (has_flags(ds) or any(_may_be_edited(ds, str(name)) for name in named)):
         return ds, {}
     stations = StationSet.from_dataset(ds)
     if not has_flags(ds):
@@ -43,6 +44,15 @@ def for_joining(ds: xr.Dataset, source: object) -> tuple[xr.Dataset, dict[str, S
     # The records that a review rejected are joined like the others, and rejected again after.
     plain = stations.transform(_as_read, checked=False)
     return plain, {station.id: station for station in found if station.series}
+
+
+def _may_be_edited(ds: xr.Dataset, name: str) -> bool:
+    """Whether values may stand where no sensor is named, or a level may have moved."""
+    heights, levels = ds.variables.get(f"{name}_height"), ds.variables.get("height")
+    moved = heights is not None and levels is not None and set(levels.dims) <= set(heights.dims)
+    return bool(
+        (ds.variables[f"{name}_sensor"] == "").any() or (moved and (heights != levels).any())
+    )
 
 
 def _reviewed(station: Station) -> Station:
