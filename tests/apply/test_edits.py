@@ -81,9 +81,12 @@ def test_a_calibration_holds_and_reaches_the_records_rejected_before(
 
 
 @FORMS
-@pytest.mark.parametrize("by", ["period", "value"])
+@pytest.mark.parametrize("by", ["period", "value", "hour"])
 def test_a_mask_holds_also_for_the_records_rejected_before(checked, form, by, tmp_path):
-    wanted = checked.time.dt.month != 2 if by == "period" else checked.wind_speed_raw < 11
+    time = checked.time.dt
+    wanted = {"period": time.month != 2, "value": checked.wind_speed_raw < 11}.get(
+        by, time.hour != 3
+    )
     masked = checked.assign(wind_speed=checked.wind_speed.where(wanted))
     result = windres.run(as_input(masked, form, tmp_path), **KEEP)
     assert not result.measured.wind_speed.where(~wanted).notnull().any()
@@ -194,6 +197,7 @@ MIXES = {
     "mean": lambda ds: ds.resample(time="1h").mean(),
     "max": lambda ds: ds.resample(time="2h").max(),
     "coarsen": lambda ds: ds.coarsen(time=2, coord_func="min").mean(),
+    "first": lambda ds: ds.resample(time="2h").first(),
     "rolling": lambda ds: ds.rolling(time=3).mean(),
 }
 

@@ -115,7 +115,6 @@ def test_groups_are_on_local_time_and_stay_lazy(ragged):
         lazy = windres.map_stations(by_bin, windres.assign_groups(ragged.chunk()))
     eager = windres.map_stations(by_bin, grouped)
     xr.testing.assert_equal(lazy.compute().reindex_like(eager), eager)
-    assert (
-        "sector" not in windres.fill_gaps(grouped).coords
-        and "hour" in windres.screen(grouped).coords
-    )
+    assert not {"month", "hour", "sector", "speed_bin"} & set(windres.screen(grouped).coords)
+    assert "sector" in windres.screen(ragged.assign_coords(sector=ragged.owner)).coords
+    assert_array_equal(windres.assign_groups(ragged.wind_speed).speed_bin, grouped.speed_bin)

@@ -15,7 +15,7 @@ BENCHMARKS = {
     function.__name__: function
     for function in (
         *(kernels.iqr, kernels.correlation, kernels.weibull, kernels.zenith),
-        *(chains.mast, chains.chain),
+        chains.mast,
         *(files.era5, files.usual, files.startup, files.varied, files.scale),
     )
 }

@@ -57,6 +57,7 @@ def test_own_tests_flag_reject_and_reach_the_report(network, tmp_path):
         (lambda ds: ds.wind_speed * 2, "boolean DataArray"),
         (lambda ds: (ds.wind_speed > 3).rename("calm"), "Name it after"),
         (lambda ds: ds.wind_speed.groupby("time.month").max() > 3, "does not fit"),
+        (lambda ds: ds.wind_speed.resample(time="1D").mean() > 9, "longer step"),
         (lambda ds: ds.voltage > 3, "AttributeError"),
     ],
 )
@@ -67,12 +68,20 @@ def test_a_faulty_test_fails_its_station_with_the_cause(network, test, said):
     )
 
 
+def test_flags_of_different_tests_are_not_mixed_up(network):
+    one, other = (
+        windres.run(network[i].site, tests={n: gale}).measured for i, n in enumerate("ab")
+    )
+    with pytest.raises(windres.WindresError, match="different tests"):
+        windres.reject(xr.concat([one, other], "station"), "a")
+
+
 class Line:
     def fit(self, X, y):
         self.line = np.polyfit(X["wind_speed"], y, 1)
 
     def predict(self, X):
-        return np.polyval(self.line, X["wind_speed"])
+        return (self.line[0] * X["wind_speed"] + self.line[1]).sort_values()  # labelled by time
 
 
 def test_an_own_method_equals_the_built_in_one_that_it_copies(network, tmp_path):

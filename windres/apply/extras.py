@@ -12,9 +12,9 @@ from windres.recognize.meaning import renamed_variables, stated_unit
 
 # These describe the stored numbers, which a step may have converted.
 _STALE = ("unit", "units", "standard_name", "valid_min", "valid_max", "valid_range", "actual_range")
-_OURS = ("station", "time", "time_bounds", "height", *SITE_ATTRS)
-# ``assign_groups`` takes these from the values, which a step changes.
-_GROUPS_OF_VALUES = ("sector", "speed_bin")
+_OURS = ("station", "time", "time_bounds", "height", "user_tests", *SITE_ATTRS)
+# The attribute that marks what ``assign_groups`` derived. It goes stale with the values and stamps.
+GROUP_LABELS = "group_labels"
 
 
 def worth_keeping(given: xr.Dataset) -> xr.Dataset:
@@ -51,7 +51,7 @@ def carry_over(source: xr.Dataset, result: xr.Dataset) -> xr.Dataset:
             del own["description"]
         result.variables[name].attrs = own | result.variables[name].attrs
     extra = users_part(source, result.coords.variables)
-    coords = [name for name in extra.coords if name not in _GROUPS_OF_VALUES or name in extra.dims]
+    coords = [name for name in extra.coords if GROUP_LABELS not in extra.variables[name].attrs]
     return (
         result.assign_coords({name: extra.variables[name] for name in coords})
         .assign({name: extra.variables[name] for name in extra.data_vars})

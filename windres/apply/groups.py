@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from windres.apply.extras import GROUP_LABELS
 from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError
 from windres.data.station import Series, Station
@@ -38,7 +39,7 @@ def assign_groups(
     xarray.Dataset
         ``month`` (1 to 12) and ``hour`` (0 to 23) are on local standard time. ``sector`` (degrees,
         of the nearest vane) and ``speed_bin`` (m/s) are where each group starts; they are NaN
-        without a value, and lazy for dask input. Steps change the values, so they drop these two.
+        without a value, and lazy for dask input. The steps drop all four, so assign them last.
 
     Notes
     -----
@@ -60,18 +61,22 @@ def assign_groups(
         n: _WIND[n] for n, q in (("sector", DIRECTION), ("speed_bin", SPEED)) if q in quantities
     }
     groups = stations.apply(partial(_groups, sectors, speed_step), layout.template(declared))
-    labels = {
-        "sector": np.arange(sectors) * 360 / sectors,
-        "speed_bin": np.arange(0, BEYOND_ANY_WIND, speed_step),
-    }
-    for name in declared:
-        groups[name].attrs["labels"] = labels[name].astype(np.float32)
     offsets = np.array([site.utc_offset for site in layout.sites])
     shared = np.unique(offsets).size == 1
     shift = xr.Variable("station", np.rint(offsets * HOUR).astype("m8[s]"))
     time = layout.coords("time")["time"]
     local = xr.DataArray(time + (shift[0] if shared else shift), {"time": time}).dt
-    groups = groups.assign(month=local.month, hour=local.hour)
+    groups = groups.assign(month=local.month, hour=local.hour).drop_vars(
+        "time_bounds", errors="ignore"
+    )
+    labels = {
+        "month": np.arange(1, 13),
+        "hour": np.arange(24),
+        "sector": np.arange(sectors) * 360 / sectors,
+        "speed_bin": np.arange(0, BEYOND_ANY_WIND, speed_step),
+    }
+    for name, group in groups.data_vars.items():
+        group.attrs[GROUP_LABELS] = labels[str(name)].astype(group.dtype)
     # The user's own Dataset, in its own shape, if it has the model's names.
     if source is None or not set(layout.variables) <= set(source) or "time" not in source.indexes:
         source = StationSet.from_dataset(ds).to_dataset()

@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 from dask.task_spec import TaskRef
 
+from windres.data.errors import WindresError
 from windres.data.flags import QC_WORDS, Flag, Origin
 from windres.data.layout import SITE_ATTRS, Layout, Sensor
 from windres.data.station import Series, Site, Station
@@ -101,7 +102,16 @@ def sites_of(ds: xr.Dataset) -> tuple[Site, ...]:
 
 def user_tests_of(ds: xr.Dataset) -> tuple[str, ...]:
     stated = (v.attrs for name, v in ds.variables.items() if str(name).endswith("_qc_user"))
-    return tuple(next(stated, {}).get("flag_meanings", "").split())
+    names = next(stated, {}).get("flag_meanings", "")
+    own = (
+        map(_label, ds["user_tests"].values.ravel()) if names and "user_tests" in ds.coords else ()
+    )
+    if other := set(own) - {names, ""}:
+        raise WindresError(
+            f"the stations were flagged by different tests of yours ({names}; {other.pop()}), "
+            "which share bits in <var>_qc_user. Drop those, or run all with the same tests."
+        )
+    return tuple(names.split())
 
 
 def split(ds: xr.Dataset, *, plausible: bool) -> tuple[Layout, Tasks]:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from windres.apply.combine import Target, alone
-from windres.apply.extras import users_part
+from windres.apply.extras import GROUP_LABELS, users_part
 from windres.apply.split import rows
 from windres.apply.stationset import whole_rows
 from windres.data.layout import Layout
@@ -104,7 +104,7 @@ class View:
             # A function may group by these, and must then meet every label.
             given = source.variables[name] if source else like
             labels = (
-                like.attrs.get("labels", 1 + uniform)
+                like.attrs.get(GROUP_LABELS, 1 + uniform)
                 if given.chunks
                 else pd.unique(given.values.ravel())
             )

@@ -3,8 +3,10 @@
 import numpy as np
 
 from windres.maths import angles
+from windres.maths.arrays import runs
 
 _UNCHANGED, _CALIBRATED, _OTHER = 0, 1, 2
+_MOST_STRETCHES = 10
 
 
 def as_edited(
@@ -13,7 +15,8 @@ def as_edited(
     """``raw``, with each ``removed`` record treated as the user treated the records around it.
 
     It stays as it is between two unchanged records, and follows a straight-line calibration or a
-    vane's offset between two that do. After any other edit its value is unknown, and NaN.
+    vane's offset between two that do. After any other edit there, or in many places, its value
+    is unknown, and NaN.
     """
     seen = np.flatnonzero(~removed & ~np.isnan(raw))
     if np.array_equal(raw[seen], values[seen]):
@@ -27,6 +30,8 @@ def as_edited(
         # A calibration may leave a value as it is, such as a calm.
         if np.isclose(calibrated[seen], after, 1e-6, 1e-6)[edit == _UNCHANGED].all():
             edit[edit == _UNCHANGED] = _CALIBRATED
+    if runs(edit == _OTHER)[0].size > _MOST_STRETCHES:  # a rule, which cannot be seen on a gap
+        return np.full_like(raw, np.nan)
     later = np.searchsorted(seen, np.arange(raw.size))
     left, right = edit[np.maximum(later - 1, 0)], edit[np.minimum(later, seen.size - 1)]
     result = np.where((left == _UNCHANGED) & (right == _UNCHANGED), raw, np.nan)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 _FLAG = re.compile(
-    r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)(?: (\S*=[^\s,;]*[^\s,;.]|[\w/+-]+|[,.](?!\S)))?"
+    r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)(?: (\"[^\"]*\"|\S*=[^\s,;]*[^\s,;.]|[\w/+-]+|[,.](?!\S)))?"
 )
 _VALUES = re.compile(r"[,.]|dmy|mdy|ymd|start|middle|end|general|cp\d+|UTC|\w+/\w+")
 
@@ -55,7 +55,7 @@ def in_python(text: str, owner: str = "") -> str:
     """A message with the arguments of Python in place of the command's flags."""
 
     def argument(found: re.Match[str]) -> str:
-        name, word = owner + found[1].replace("-", "_"), found[2] or ""
+        name, word = owner + found[1].replace("-", "_"), (found[2] or "").strip('"')
         if found[1] == "column":
             return f'{name}s=["{word}"]' if "=" in word else f"{name}s= {word}".strip()
         if _VALUES.fullmatch(word):

@@ -154,9 +154,14 @@ class Layout:
 
     def series_template(self, *, checked: bool) -> xr.Dataset:
         """The data model: values and sensor metadata; if ``checked``, raw values and flags too."""
-        return self.template(
+        template = self.template(
             {k: v for name in self.variables for k, v in self._beside(name, checked).items()}
         )
+        if not (checked and self.user_tests):
+            return template
+        # Joining Datasets keeps the attributes of the first only, and this for each station.
+        names = [" ".join(self.user_tests)] * len(self.sites)
+        return template.assign_coords(user_tests=coordinate("station", names, "the user's tests"))
 
     def _beside(self, name: str, checked: bool) -> dict[str, xr.Variable]:
         level = ("height",) if quantity_of(name) in WIND else ()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from windres.data.errors import WindresError
 from windres.data.variables import DIRECTION, SPEED
@@ -16,7 +17,7 @@ Custom = Mapping[str, Any]
 
 
 def name_of(method: Any) -> str:
-    return method if isinstance(method, str) else type(method).__name__
+    return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
 
 
 def named(methods: Any, chosen: Any = "auto") -> dict[str, Any]:
@@ -32,7 +33,7 @@ def named(methods: Any, chosen: Any = "auto") -> dict[str, Any]:
         usable = all(callable(getattr(method, verb, None)) for verb in ("fit", "predict"))
         if not usable or isinstance(method, type):
             raise WindresError(
-                f"the MCP method {name!r} must be an object with fit(X, y) and predict(X)."
+                f"the MCP method {name!r} must be an object, not a class, with fit and predict."
             )
         if not isinstance(name, str) or name in (*METHODS, "auto", ""):
             raise WindresError(f"methods: {name!r} cannot name your method. Choose another name.")
@@ -65,8 +66,12 @@ def predict(name: str, fitted: Any, pairing: Pairing, hours: np.ndarray) -> np.n
     whole = predictors.notna().all(axis=1).to_numpy()
     try:
         if whole.any():
-            found = np.asarray(fitted.predict(predictors[whole]), float)
-            speed[whole] = found.reshape(np.count_nonzero(whole))
+            found = fitted.predict(given := predictors[whole])
+            if isinstance(found, xr.DataArray) and "time" in found.indexes:
+                found = found.to_series()
+            if isinstance(getattr(found, "index", None), pd.DatetimeIndex):
+                found = found.reindex(given.index)
+            speed[whole] = np.asarray(found, float).reshape(np.count_nonzero(whole))
     except Exception as error:
         raise _failed(name, "predict", pairing, error) from error
     if lost := np.count_nonzero(~np.isfinite(speed[whole])):

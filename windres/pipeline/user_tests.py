@@ -10,6 +10,7 @@ from windres.data.errors import WindresError
 from windres.data.flags import FLAGS, QC_WORDS, user_flags
 from windres.data.station import Station
 from windres.data.variables import is_variable
+from windres.maths.timeaxis import to_seconds
 
 Tests = Mapping[str, Callable[[xr.Dataset], xr.DataArray | xr.Dataset]]
 
@@ -74,5 +75,14 @@ def _marks(name: str, result: object, ds: xr.Dataset) -> dict[str, xr.DataArray]
                 f"your test {name!r} returned {dict(array.sizes)}, which does not fit the "
                 f"station's {array.name}, {dict(values.sizes)}. Keep its dimensions and its stamps."
             )
+        if array.sizes.get("time", 0) > 2 and _step(array) > _step(values):
+            raise WindresError(
+                f"your test {name!r} returned a longer step than the station's. Bring it back with "
+                ".reindex(time=ds.time, method='ffill')."
+            )
         marks[str(array.name)] = array.reindex_like(values, fill_value=False).broadcast_like(values)
     return marks
+
+
+def _step(array: xr.DataArray) -> int:
+    return int(np.gcd.reduce(np.diff(to_seconds(array["time"].values))))
