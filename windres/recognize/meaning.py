@@ -40,6 +40,7 @@ _STANDARD = {quantity.standard_name: name for name, quantity in QUANTITIES.items
     NORTHWARD: NORTHWARD,
     TOWARDS: TOWARDS,
 }
+_OVER_HOURS = re.compile(r"(?i)\b(last|past|previous) \d+ hours?|\d+[ -]hours? sum")
 _IN_WORDS = re.compile(r"[(\[]([^)\]]+)[)\]]|(?:\b(?:in|en)|,)\s+(?=([^,;()\[\]]+))", re.I)
 
 
@@ -92,14 +93,18 @@ def meaning_of(name: str, attrs: Mapping[str, Any]) -> Meaning:
     if stated in _STANDARD:
         if reason := objection(words_of(name)):
             return Meaning(reason=reason)
-        return Meaning(_STANDARD[stated], height, unit, std or says_std(name), named.sensor)
+        # A sum or mean over past hours gives way to the plain record beside it.
+        running = bool(_OVER_HOURS.search(long_name))
+        std = std or says_std(name)
+        return Meaning(_STANDARD[stated], height, unit, std, named.sensor, weak=running)
     if stated and not recognize(stated).quantity:
         return Meaning()
     if described.reason == "another quantity" or (named.reason and not described.quantity):
         return Meaning(reason=described.reason or named.reason)
     if objection(words_of(name)) or named.reason == "another quantity":
         return Meaning(reason=named.reason)
-    chosen = described if described.quantity and not named.quantity else named
+    explained = described.quantity and (not named.quantity or (named.weak and not described.weak))
+    chosen = described if explained else named
     return replace(chosen, height=height, std=std) if chosen.quantity else chosen
 
 

@@ -11,7 +11,9 @@ from windres.data.errors import WindresError
 from windres.io.stations.tables.cells import tidy
 from windres.recognize.units import fold
 
-_GAP = re.compile(r"[-–—*/?._ ]*|n[/.]?[ad]\.?|nan|null|none|nil|missing|m|s/?d|sin datos?|#.*")
+_GAP = re.compile(
+    r"[-–—*/?._ ]*|n[/.]?[ad]\.?|nan|null|none|nil|missing|mm?|mq|s/?d|sin datos?|#.*"
+)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _FORMS = {
     mark: re.compile(
@@ -20,29 +22,22 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
-_POINTS = [
-    "n",
-    "nne",
-    "ne",
-    "ene",
-    "e",
-    "ese",
-    "se",
-    "sse",
-    "s",
-    "ssw",
-    "sw",
-    "wsw",
-    "w",
-    "wnw",
-    "nw",
-    "nnw",
-]
-_COMPASS = {
-    name: 22.5 * index
-    for index, point in enumerate(_POINTS)
-    for name in (point, point.replace("w", "o"))
-}
+_ROSE = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
+_POINT_NAMES = (
+    "north norte nord,northeast noreste nordeste,east este leste est ost,southeast sureste sudeste,"
+    "south sur sul sud,southwest suroeste sudoeste,west oeste ouest,northwest noroeste"
+)
+
+
+def _compass(texts: list[str], name: str) -> dict[str, float]:
+    """O is west (oeste, ouest), but east (Ost) in a German column or beside a W."""
+    german = "richtung" in name.lower() or any(re.fullmatch(r"[nsw]*w[nsw]*", t) for t in texts)
+    spellings = (("w", "w"), ("e", "l"), ("e", "o") if german else ("w", "o"))
+    points = enumerate(_ROSE.split())
+    names = enumerate(_POINT_NAMES.split(","))
+    return {point.replace(*letters): 22.5 * at for at, point in points for letters in spellings} | {
+        word: 45.0 * at for at, words in names for word in words.split()
+    }
 
 
 def distinct(column: pa.Array) -> tuple[list[str], np.ndarray]:
@@ -121,8 +116,12 @@ def read_numbers(
     decimal: str | None,
     warnings: list[str],
     directions: frozenset[int] = frozenset(),
+    textual: dict[int, str] | None = None,
 ) -> dict[int, np.ndarray]:
-    """The decimal mark of a cell such as 1,013 is decided by its column, then by the table."""
+    """The decimal mark of a cell such as 1,013 is decided by its column, then by the table.
+
+    A column of text is an error, unless there is ``textual`` to take what is wrong with it.
+    """
     plain = {key: plain_numbers(column) for key, column in columns.items()}
     numbers = {key: values for key, values in plain.items() if values is not None}
 
@@ -145,16 +144,18 @@ def read_numbers(
         mark = "." if "." in marks or not marks else ","
         values = [_value(text, mark) for text in texts]
         if key in directions:
-            values = [_COMPASS.get(text, value) for text, value in zip(texts, values, strict=True)]
+            compass = _compass(texts, names[key])
+            values = [compass.get(text, value) for text, value in zip(texts, values, strict=True)]
         numbers[key] = np.array(values, float)[codes]
         if (bad := np.array([value is None for value in values], bool)[codes]).any():
             first = int(bad.argmax())
             what = f"{str(columns[key][first])[:40]!r} in record {first + 1}"
             if bad.sum() > max(np.count_nonzero(~np.isnan(numbers[key])), 2):
-                raise WindresError(
-                    f"column {names[key]} holds text, not numbers ({what}). Correct it, or drop "
-                    f'it with --column "{names[key]}=ignore".'
-                )
+                problem = f"column {names[key]} holds text, not numbers ({what})"
+                if textual is None:
+                    raise WindresError(f"{problem}. Correct it.")
+                textual[key] = problem
+                continue
             warnings.append(
                 f"{names[key]}: {bad.sum():,} cell(s) are not numbers and count as gaps ({what})"
             )

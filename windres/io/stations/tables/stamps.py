@@ -18,15 +18,18 @@ from windres.maths.timeaxis import DAY, HOUR
 from windres.recognize.units import fold
 
 _MONTH_NAMES = (
-    "january enero,february febrero,march marzo,april abril,may mayo,june junio,july julio,"
-    "august agosto,september septiembre setiembre,october octubre,november noviembre,"
-    "december diciembre"
+    "january enero janeiro janvier januar,february febrero fevereiro fevrier februar,"
+    "march marzo marco mars marz mrz,april abril avril,may mayo maio mai,"
+    "june junio junho juin juni,july julio julho juillet juli,august agosto aout,"
+    "september septiembre setiembre setembro septembre,october octubre outubro octobre oktober,"
+    "november noviembre novembro novembre,december diciembre dezembro decembre dezember"
 )
 MONTHS = {
     name[:length]: number
     for number, names in enumerate(_MONTH_NAMES.split(","), 1)
     for name in names.split()
     for length in (3, 4, 12)
+    if name[:length] != "jui"  # juin or juillet
 }
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25569  # 1970-01-01 as a spreadsheet's day number
@@ -35,6 +38,8 @@ _SPLIT = (
 )
 _COMPACT = r"^(\d{8}|\d{4}-\d\d-\d\d)[T _:]?(\d\d)(\d\d)(\d\d)?(Z|[+-]\d\d:?\d\d)?$"
 _LOOSE = r"^(\d+[-/.]\d+[-/.]\d+)[-,_T ]+(\d\d?)[-.:](\d\d)(?:[-.](\d\d))?$"
+_INTERVAL = r"^(\d{4}-\d\d-\d\dT[^/]+)/(\d{4}-|P).*$"  # ISO 8601: its start is taken
+_MILITARY = r"^(\d\d)(\d\d) ?(UTC|GMT|Z)$"
 _CLOCK_FIRST = r"^(\d\d?:\d\d(?::\d\d)?),? (\d+[-/.]\d+[-/.]\d+)$"
 _CLOCK = re.compile(
     r"(\d{1,2})(?:[:h](\d\d?)(?::(\d\d?(?:[.,]\d+)?))?)?\s*(?:h|hrs?)?\s*(?:([ap])\.?\s?m\.?)?\s*(.*)"
@@ -43,6 +48,7 @@ _ZONE = re.compile(r"\(?(?:z|utc|gmt|ut)?\s*(?:([-+])\s*(\d\d?)(?::?(\d\d))?)?\)
 # Only abbreviations that mean one thing the world over.
 _ZONE_NAMES = {"cet": 1, "cest": 2, "wet": 0, "west": 1, "eet": 2, "eest": 3, "cot": -5}
 _ZONE_NAMES |= {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONE_NAMES |= {"mez": 1, "mesz": 2, "brt": -3, "hst": -10, "akst": -9, "aest": 10, "nzst": 12}
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,33 @@ def zone_offset(text: str) -> float | None:
     if not text or not (found := _ZONE.fullmatch(text)) or int(found[2] or 0) > 14:
         return None
     return (int(found[2] or 0) * HOUR + int(found[3] or 0) * 60) * (-1 if found[1] == "-" else 1)
+
+
+def zone_in(text: str) -> float | None:
+    """The offset of the zone that a name or a sentence gives, such as ``Time (UTC+1)``."""
+    text = fold(re.sub(r"(?<=[a-z])(?=UTC|GMT)", " ", text))
+    if found := re.search(
+        r"(?<![a-z])(?:utc|gmt)\s*(?:([-+])\s*(\d\d?)(?::?(\d\d)|([.,]\d+))?)?(?![a-z])", text
+    ):
+        hours = int(found[2] or 0) + int(found[3] or 0) / 60
+        hours += float((found[4] or "0").replace(",", "."))
+        return hours * HOUR * (-1 if found[1] == "-" else 1) if hours <= 14 else None
+    # West and the French "est" are more often words than zones.
+    words = set(re.findall(r"[a-z]+", text)) - ({"west", "wet", "est"} if len(text) > 16 else set())
+    named = {_ZONE_NAMES[word] for word in words & set(_ZONE_NAMES)}
+    return named.pop() * HOUR if len(named) == 1 else None
+
+
+def order_in(text: str) -> str | None:
+    """The order of a date pattern such as ``MM/DD/YYYY`` or ``TT.MM.JJJJ``, if there is one."""
+    day, year = "(?:dd?|tt|jj)", "(?:y{2,4}|a{2,4}|j{2,4})"
+    forms = {"dmy": (day, "mm?", year), "mdy": ("mm?", day, year), "ymd": ("yy|aa", "mm", "dd")}
+    found = [
+        order
+        for order, fields in forms.items()
+        if re.search(rf"(?<![a-z]){'[-/. ]'.join(f'(?:{f})' for f in fields)}(?![a-z])", fold(text))
+    ]
+    return found[0] if len(found) == 1 else None
 
 
 def _clock(text: str) -> tuple[float, float]:
@@ -219,6 +252,10 @@ def _clocks(column: pa.Array) -> tuple[np.ndarray, np.ndarray | None]:
 
 def _split(column: pa.Array) -> tuple[pa.Array, pa.Array]:
     column = pc.utf8_trim(pc.fill_null(column.cast(pa.string()), ""), ' \t\r\n"\xa0')
+    if pc.any(pc.match_substring_regex(column[:50], _INTERVAL)).as_py():
+        column = pc.replace_substring_regex(column, _INTERVAL, r"\1")
+    if pc.any(pc.match_substring_regex(column[:50], _MILITARY)).as_py():
+        column = pc.replace_substring_regex(column, _MILITARY, r"\1:\2 \3")
     if pc.any(pc.match_substring_regex(column[:50], _COMPACT)).as_py():
         column = pc.replace_substring_regex(column, _COMPACT, r"\1 \2:\3:0\4\5")
         column = pc.replace_substring_regex(column, r":0(\d\d)", r":\1")
@@ -272,7 +309,7 @@ def with_time_of_day(dates: Stamps, column: pa.Array, name: str) -> Stamps:
     if values is None:
         clocks = _split(column)[1]
         seconds, offsets = _clocks(clocks)
-        seconds[pc.equal(clocks, "").to_numpy(zero_copy_only=False)] = np.nan
+        seconds[pc.equal(pc.fill_null(clocks, ""), "").to_numpy(zero_copy_only=False)] = np.nan
     else:
         known = values[np.isfinite(values)]
         top, whole = known.max(initial=0), (known % 1 == 0).all()
