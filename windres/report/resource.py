@@ -174,7 +174,9 @@ def _statistics_blocks(subject: Subject, speeds: Speeds) -> Iterator[Block | Non
         ("time_of_day", MAP, plot.time_of_day_means, {}),
         ("daily", STRIP, plot.daily_means, {}),
     ):
-        title = f"{subject.words(f'caption.{key}')}: {speeds.title}"
+        if speeds.series == "long_term" and key not in ("histogram", "rose"):
+            continue
+        title = f"{subject.words(f'caption.{key}')} ({speeds.title})"
         yield subject.picture(key, frame, draw, "statistics", title, **chosen, **options)
     yield joint_block(speeds, subject.words)
 

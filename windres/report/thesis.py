@@ -50,8 +50,8 @@ def _copied_stretches(subject: Subject) -> Table | None:
     return Table(words("table.copies"), head, shown, words("explain.copy_list"), labels=2)
 
 
-def _pairs(subject: Subject) -> list[dict[str, Any]]:
-    """Each of the station's sensors with every other of its kind, at both steps."""
+def _pairs(subject: Subject, other: str | None = None) -> list[dict[str, Any]]:
+    """Each of the station's sensors with every other of its kind, or those of ``other``."""
     network = subject.files["network"]
     if network is None or "sensor" not in network.dims:
         return []
@@ -64,7 +64,7 @@ def _pairs(subject: Subject) -> list[dict[str, Any]]:
     for prefix in ("", "hourly_") if own.size else ():
         stored = {key: f"{prefix}sensor_{key}" for key in _RESULTS}
         rows = {key: network[name][own].values for key, name in stored.items() if name in network}
-        for row, column in np.argwhere(np.isfinite(rows["r"])):
+        for row, column in np.argwhere(np.isfinite(rows["r"]) & (other is None or ids == other)):
             if own[row] != column:
                 pair = {key: rows[key][row, column].item() for key in rows}
                 pair |= {"hourly": bool(prefix), "quantity": quantity_of(names[column])}
@@ -110,7 +110,7 @@ def correlation_section(subject: Subject) -> Section:
         if sensors.count(variable) > 1 and (hourly or subject.entry["step_seconds"] != 3600):
             options: dict[str, Any] = {"variable": variable, "hourly": hourly}
             section.add(subject.picture(key, MATRIX, plot.correlation_matrix, "network", **options))
-    pairs = [pair for pair in _pairs(subject) if pair["id"] == (best or subject.id)]
+    pairs = _pairs(subject, best or subject.id)
     if subject.entry["step_seconds"] == 3600:
         pairs = [pair for pair in pairs if pair["hourly"]]
     rows: list[Row] = [

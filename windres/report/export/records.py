@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from windres.apply.split import user_tests_of
-from windres.data.flags import FLAGS, ORIGINS, Flag, user_flags
+from windres.data.flags import FLAGS, ORIGINS, SCREENING, Flag, user_flags
 from windres.data.station import Series, Station
 from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE
 from windres.maths.timeaxis import HOUR, offset_text
@@ -33,6 +33,7 @@ _SOLAR_TESTS = {
     GHI: "flatline night bsrn_outlier iqr_outlier valid_outlier soiling shading level_shift",
     TEMPERATURE: "iqr_outlier",
 }
+_TAKEN_OUT = SCREENING | Flag.REVIEW_REJECTED  # before the other tests
 _ALWAYS_ERRONEOUS = ("impossible", "double_zero", "repetition")
 _WITHIN_ANOTHER = ("_not_evaluated", "_erroneous", "_suspect", "repeated_zero", "pyranometer_fault")
 
@@ -95,7 +96,7 @@ def _values(sensor: Series, words: Words) -> Columns:
     name, units = _name(sensor, words), UNITS[sensor.quantity]
     cleaned = np.where(sensor.has(Flag.NIGHT), sensor.values, sensor.measured)
     stages = {
-        "raw": sensor.raw,
+        "raw": sensor.raw.round(6) if sensor.raw.dtype == float else sensor.raw,
         "checked": cleaned.round(_DECIMALS),
         "filled": sensor.values.round(_DECIMALS),
     }
@@ -123,6 +124,10 @@ def _markers(
             known[test] if test in _ALWAYS_ERRONEOUS else FLAGS.get(f"{test}_erroneous", Flag(0))
         )
         skipped = FLAGS.get(f"{test.partition('_')[0]}_not_evaluated", Flag(0))
+        if test.startswith("trend") and marked.any():
+            skipped = Flag(0)  # the five share a flag, and this one did run
+        if not known[test] & (_TAKEN_OUT | Flag.REJECTED | Flag.NIGHT):
+            skipped |= _TAKEN_OUT
         blank = (np.isnan(sensor.raw) | sensor.has(skipped)) & ~marked
         marker = marked.astype(np.float32) + sensor.has(worse)
         name = test if test in user_tests else words.name("flag", test)
