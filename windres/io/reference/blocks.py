@@ -16,7 +16,6 @@ from windres.data.errors import WindresError, writing
 from windres.data.stash import Stash
 from windres.io.lock import NETCDF_LOCK
 from windres.io.reference.header import Variable
-from windres.io.reference.inflate import Chunked, chunked_variables
 from windres.io.reference.origins import Origin, on_disk, opened, reading
 
 # The most values that one read asks for, unless a single chunk of the file has more.
@@ -93,14 +92,8 @@ _Piece = tuple[np.ndarray, int, int, np.ndarray]
 
 
 def read_file(origin: Origin, requests: Sequence[Request], stash: Stash) -> list[Block]:
-    shapes = {v.name: v.shape for request in requests for v in request.variables}
-    with on_disk(origin) as path, ExitStack() as stack:
-        with reading(origin):
-            chunked = stack.enter_context(chunked_variables(path, shapes))
-        if chunked:
-            store = partial(_in_chunks, origin, chunked)
-        else:
-            store = partial(_in_file, origin, stack.enter_context(opened(path, origin)))
+    with on_disk(origin) as path, opened(path, origin) as file:
+        store = partial(_in_file, origin, file)
         return [_gather(_pieces(request, store), request, stash) for request in requests]
 
 
@@ -132,12 +125,6 @@ def from_picked(picked: np.ndarray, request: Request, stash: Stash) -> list[Bloc
         for number, layer in enumerate(variable.layers)
     )
     return [_gather(pieces, request, stash)]
-
-
-def _in_chunks(origin: Origin, chunked: Mapping[str, Chunked], variable: Variable) -> _Stored:
-    stored = chunked[variable.name]
-    chunks = dict(zip(variable.dims, stored.chunks, strict=True))
-    return _Stored(chunks, reading(origin)(stored.read))
 
 
 def _in_file(origin: Origin, file: Any, variable: Variable) -> _Stored:
