@@ -212,7 +212,7 @@ def test_many_files_are_read_once_each_by_a_linear_graph(tmp_path, monkeypatch):
 def test_a_damaged_chunk_is_named(tmp_path):
     path = write_new(grid(4000)[["u100", "v100"]], tmp_path / "a.nc")
     with path.open("r+b") as file:
-        file.seek(path.stat().st_size - 5000)
+        file.seek(path.stat().st_size * 3 // 5)
         file.write(bytes(100))
     assert plan(path).layout.axis.size == 4000
     with pytest.raises(WindresError, match=r"a\.nc: could not be read"):
