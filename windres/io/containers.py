@@ -30,11 +30,13 @@ def is_dataset(path: Path) -> bool:
     return is_store(path) or is_netcdf(start_of(path))
 
 
-def open_store(path: Path, chunks: Any = None) -> xr.Dataset:
+def open_store(path: Path, chunks: Any = None, *, decode: bool = True) -> xr.Dataset:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", xr.SerializationWarning)
         warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
-        return xr.open_dataset(path, engine="zarr", chunks=chunks, decode_timedelta=False)
+        return xr.open_dataset(
+            path, engine="zarr", chunks=chunks, decode_cf=decode, decode_timedelta=False
+        )
 
 
 def refuse_if_cut_short(file: BinaryIO) -> None:

@@ -4,6 +4,7 @@ import itertools
 import pickle
 import tracemalloc
 import zipfile
+import zlib
 
 import numpy as np
 import pytest
@@ -145,12 +146,6 @@ def test_a_file_cut_anywhere_is_refused(tmp_path, format, unlimited):
             plan(tmp_path / "cut.nc")
 
 
-def test_grib_is_named(tmp_path):
-    (tmp_path / "a.nc").write_bytes(b"GRIB" + bytes(100))
-    with pytest.raises(WindresError, match="GRIB is not read"):
-        plan(tmp_path / "a.nc")
-
-
 @pytest.mark.parametrize("block_bytes", [0, 2**27])
 @pytest.mark.parametrize("chunks", [(5, 2, 3), (600, 1, 1), None])
 def test_spilled_blocks_give_the_same_values_from_light_loads(
@@ -210,9 +205,11 @@ def test_many_files_are_read_once_each_by_a_linear_graph(tmp_path, monkeypatch):
 
 
 def test_a_damaged_chunk_is_named(tmp_path):
-    path = write_new(grid(4000)[["u100", "v100"]], tmp_path / "a.nc")
+    ds = grid(4000)[["u100", "v100"]]
+    path = write_new(ds, tmp_path / "a.nc", shuffle=False, complevel=4, chunksizes=ds.u100.shape)
+    place = path.read_bytes().index(zlib.compress(ds.u100.values.tobytes(), 4)[:20])
     with path.open("r+b") as file:
-        file.seek(path.stat().st_size * 3 // 5)
+        file.seek(place + 1000)
         file.write(bytes(100))
     assert plan(path).layout.axis.size == 4000
     with pytest.raises(WindresError, match=r"a\.nc: could not be read"):

@@ -14,9 +14,11 @@ import xarray as xr
 
 from windres.data.errors import WindresError, writing
 from windres.data.stash import Stash
+from windres.data.variables import DIRECTION
 from windres.io.lock import NETCDF_LOCK
-from windres.io.reference.header import Variable
-from windres.io.reference.origins import Origin, on_disk, opened, reading
+from windres.io.reference import grib
+from windres.io.reference.origins import Given, Origin, in_store, on_disk, opened, reading
+from windres.io.reference.parts import Variable
 
 # The most values that one read asks for, unless a single chunk of the file has more.
 _READ_VALUES = 2**22
@@ -91,15 +93,24 @@ class _Stored(NamedTuple):
 _Piece = tuple[np.ndarray, int, int, np.ndarray]
 
 
-def read_file(origin: Origin, requests: Sequence[Request], stash: Stash) -> list[Block]:
-    with on_disk(origin) as path, opened(path, origin) as file:
-        store = partial(_in_file, origin, file)
+@contextmanager
+def stored_in(source: Origin | Given) -> Iterator[Callable[[Variable], _Stored]]:
+    if isinstance(source, Given):
+        yield partial(_in_dataset, source.ds)
+    elif source.format == "zarr":
+        with in_store(source) as ds:
+            yield partial(_in_dataset, ds)
+    elif source.format == "grib":
+        with on_disk(source) as path:
+            yield partial(_in_grib, source, path)
+    else:
+        with on_disk(source) as path, opened(path, source) as file:
+            yield partial(_in_file, source, file)
+
+
+def read_blocks(source: Origin | Given, requests: Sequence[Request], stash: Stash) -> list[Block]:
+    with stored_in(source) as store:
         return [_gather(_pieces(request, store), request, stash) for request in requests]
-
-
-def read_dataset(ds: xr.Dataset, request: Request, stash: Stash) -> Block:
-    """For values that are in memory, or that xarray reads on demand."""
-    return _gather(_pieces(request, partial(_in_dataset, ds)), request, stash)
 
 
 def pick_lazily(ds: xr.Dataset, variable: Variable, request: Request) -> Any:
@@ -121,7 +132,7 @@ def from_picked(picked: np.ndarray, request: Request, stash: Stash) -> list[Bloc
     (variable,) = request.variables
     rows = np.arange(request.nodes.size)
     pieces = (
-        (rows, number, 0, _decoded(values[:, :, layer.position], variable))
+        (rows, number, 0, decoded(values[:, :, layer.position], variable))
         for number, layer in enumerate(variable.layers)
     )
     return [_gather(pieces, request, stash)]
@@ -140,6 +151,12 @@ def _in_file(origin: Origin, file: Any, variable: Variable) -> _Stored:
 
     sizes = dict(zip(variable.dims, chunks, strict=True)) if isinstance(chunks, list) else {}
     return _Stored(sizes, read)
+
+
+def _in_grib(origin: Origin, path: Path, variable: Variable) -> _Stored:
+    read = partial(grib.read, path, origin, variable.messages, variable.shape)
+    chunks = dict(zip(variable.dims, (1, *variable.shape[1:]), strict=True))
+    return _Stored(chunks, reading(origin)(read))
 
 
 def _in_dataset(ds: xr.Dataset, variable: Variable) -> _Stored:
@@ -172,7 +189,7 @@ def _pieces(request: Request, store: Callable[[Variable], _Stored]) -> Iterator[
                 raw = raw.transpose(axes).reshape(min(slab, length - start) * inner, -1, *sides)
                 for number, layer in enumerate(variable.layers, start=first_layer):
                     values = raw[:, layer.position].transpose(1, 2, 0)[window.cells]
-                    yield window.rows, number, start * inner, _decoded(values, variable)
+                    yield window.rows, number, start * inner, decoded(values, variable)
         first_layer += len(variable.layers)
 
 
@@ -198,12 +215,15 @@ def _windows(request: Request, tile: tuple[int, ...]) -> Iterator[_Window]:
         yield _Window(box, rows, (y - y.min(), x - x.min()))
 
 
-def _decoded(stored: np.ndarray, variable: Variable) -> np.ndarray:
-    values = variable.packing.unpack(stored, np.float32)
+def decoded(stored: np.ndarray, variable: Variable) -> np.ndarray:
+    """In the model's units. May write into ``stored``."""
+    values = variable.packing.only_valid(variable.packing.unpack(stored, np.float32))
     if variable.factor != 1:
         values *= np.float32(variable.factor)
     if variable.shift:
         values += np.float32(variable.shift)
+        if variable.layers[0].channel.kind == DIRECTION:
+            values %= 360
     return values
 
 

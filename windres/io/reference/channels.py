@@ -1,20 +1,21 @@
-"""Recognising the variables of a reanalysis, by their names and CF attributes."""
+"""What a variable of a grid holds. What the file states outranks what the name suggests."""
 
-import math
 import re
-from functools import lru_cache
 from typing import NamedTuple
 
-from windres.data.errors import WindresError
 from windres.data.variables import DIRECTION, GHI, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
 from windres.io.reference.arrays import Array
-from windres.recognize.headers import EASTWARD, NORTHWARD, Meaning, height_in, recognize
-from windres.recognize.units import Unit, parse_unit
+from windres.recognize.headers import EASTWARD, NORTHWARD, Meaning, objection, recognize, words_of
+from windres.recognize.products import from_code, is_stamped_at_the_end, product_meaning
+from windres.recognize.units import Unit, parse_unit, spelled
 
-WINDS = (EASTWARD, NORTHWARD, SPEED, DIRECTION)
-# Radiation that was summed over time, divided by one step. Whether it was summed over that step
-# or since midnight is decided from the values.
+COMPONENTS = (EASTWARD, NORTHWARD)
+WINDS = (*COMPONENTS, SPEED, DIRECTION)
+# Radiation that was summed over time, divided by one step. Over which time it was summed is
+# decided from the values.
 SUMMED_GHI = "summed_ghi"
+# The axes of wind components: the Earth's, or a grid's whose north is known, or is not.
+EARTH, GRID, LOST = "earth", "grid", "lost"
 
 
 class Channel(NamedTuple):
@@ -22,6 +23,7 @@ class Channel(NamedTuple):
 
     kind: str
     height: float | None = None
+    axes: str = EARTH
 
     @property
     def title(self) -> str:
@@ -29,103 +31,129 @@ class Channel(NamedTuple):
         return name if self.height is None else f"{name} at {self.height:g} m"
 
 
-# ERA5 and its cloud copies, MERRA-2, CMIP and CORDEX. A bare u500 or u200 is a pressure level.
-_NAMES = {
-    EASTWARD: r"u(10|100)|(10|100)u|ua?(\d+)m|(\d+)m_u_component_of_wind|uas",
-    NORTHWARD: r"v(10|100)|(10|100)v|va?(\d+)m|(\d+)m_v_component_of_wind|vas",
-    SPEED: r"si(10|100)|(10|100)si|sfcwind",
-    DIRECTION: r"wdir(10|100)|(10|100)wdir",
-    TEMPERATURE: r"t2m|2t|2m_temperature|tas",
-    PRESSURE: r"sp|ps|surface_pressure",
-    GHI: r"ssrd|surface_solar_radiation_downwards|msdwswrf|avg_sdswrf|swgdn|rsds",
+class Identity(NamedTuple):
+    """``kind`` is "" for what is not read, and ``reason`` then says what else it is, if known.
+
+    ``sure`` is for a CF standard name or a product's own name. ``suggested`` is the kind that the
+    name alone would give.
+    """
+
+    kind: str = ""
+    sure: bool = False
+    suggested: str = ""
+    reason: str = ""
+
+
+ALONG_THE_GRID = {
+    **dict.fromkeys(["x_wind", "grid_eastward_wind"], EASTWARD),
+    **dict.fromkeys(["y_wind", "grid_northward_wind"], NORTHWARD),
 }
-_STAMPED_AT_THE_END = {"ssrd", "surface_solar_radiation_downwards", "msdwswrf", "avg_sdswrf"}
-_STANDARD_NAMES = (
-    {quantity.standard_name: name for name, quantity in QUANTITIES.items()}
-    | {name: name for name in (*WINDS, *QUANTITIES)}
-    | {"surface_downwelling_shortwave_flux": GHI}
-    | {"integral_wrt_time_of_surface_downwelling_shortwave_flux_in_air": GHI}
-)
+_TOWARDS = "wind_to_direction"
+_STANDARD_NAMES = {
+    **{quantity.standard_name: name for name, quantity in QUANTITIES.items()},
+    **{name: name for name in (*WINDS, *QUANTITIES)},
+    **ALONG_THE_GRID,
+    _TOWARDS: DIRECTION,
+    "surface_downwelling_shortwave_flux": GHI,
+    "integral_wrt_time_of_surface_downwelling_shortwave_flux_in_air": GHI,
+}
 _SOMETHING_ELSE = re.compile(
-    r"sea.level|\d+.?hpa|neutral|gust|clear.sky|maximum|minimum|standard.deviation", re.IGNORECASE
+    r"\d+.?(hpa|mb)\b|neutral|gust|clear.sky|maximum|minimum|\bmax\b|standard.deviation|variance|"
+    r"anomal|dew.?point|wet.bulb|skin|soil|potential|\bnet\b|stress|shear|sea.water|tendency|"
+    r"vertical (wind|vel)|upward|(direct|diffuse) (down|short|solar)"
 )
-# A higher number without a unit may be a pressure level.
-_HIGHEST_BARE = 150
-_HEIGHT_NAMES = {"height", "heightaboveground", "z"}
-
-_QUANTITY = {EASTWARD: SPEED, NORTHWARD: SPEED, SUMMED_GHI: GHI}
-# For variables that lost their attributes on the way. The values are checked against it later.
-_USUAL_UNITS = {"t2m": "K", "sp": "Pa", "ssrd": "J m-2"}
+DESCRIBED = "described as"
+_SEA_LEVEL = re.compile(r"sea.level|\bmsl")
+_AXES = {"x": "eastward", "y": "northward"}
 
 
-def known_by_name(array: Array) -> bool:
-    return _named(array.name) is not None
+def description(array: Array) -> str:
+    """The first sentence of the long name, or else of what stands in for one."""
+    text = array.text("long_name") or array.text("description") or array.text("standard_name")
+    return re.sub(r"_|(?<=\d)-(?=m)", " ", text.partition(". ")[0])
 
 
-@lru_cache(maxsize=1024)
-def _named(name: str) -> str | None:
-    name = name.lower().removeprefix("var_")  # as NCAR's copy of ERA5 has it: VAR_100U
-    return next((kind for kind, names in _NAMES.items() if re.fullmatch(names, name)), None)
+def named(array: Array) -> Meaning:
+    """What a product means by this name; no quantity if it is no product's."""
+    return product_meaning(from_code(array.name, array.text("table")))
 
 
-def _derived_wind(array: Array) -> Meaning:
-    """A speed or direction that someone computed on a grid and named like a column: ``ws100``."""
-    meaning = recognize(array.name, array.text("units"))
-    gridded = math.prod(array.shape) > max(array.shape, default=1)
-    plain = meaning.quantity in (SPEED, DIRECTION) and not (meaning.std or meaning.doubtful)
-    placed = meaning.height and (meaning.height <= _HIGHEST_BARE or height_in(array.name)[0])
-    unnamed = array.text("standard_name") in ("", "unknown", meaning.quantity)
-    return meaning if gridded and plain and placed and unnamed else Meaning()
+def _recognized(text: str) -> Meaning:
+    """By the stations' vocabulary, to which a grid adds its x and y."""
+    if "wind" in text.lower():
+        axis = r"(?i)(?<![a-z])([xy])(?![a-z])([ _-]direction)?"
+        text = re.sub(axis, lambda found: f" {_AXES[found[1].lower()]} ", text)
+    meaning = recognize(text)
+    return Meaning() if meaning.std or meaning.doubtful else meaning
 
 
-def kind_of(array: Array) -> str | None:
-    standard_name = array.text("standard_name")
-    kind = _named(array.name) or _STANDARD_NAMES.get(standard_name or array.name)
-    kind = kind or _derived_wind(array).quantity
-    described = f"{standard_name} {array.text('long_name')} {array.text('cell_methods')}"
-    if not kind or array.dtype.kind not in "iuf" or _SOMETHING_ELSE.search(described):
-        return None
-    unit = _unit(array, GHI) if kind == GHI else None
-    return SUMMED_GHI if unit and unit.energy else kind
+def identify(array: Array) -> Identity:
+    if array.dtype.kind not in "iuf":
+        return Identity()
+    standard_name, product = array.text("standard_name"), named(array).quantity
+    stated = _STANDARD_NAMES.get(standard_name, "")
+    product = product or _STANDARD_NAMES.get(array.name, "")
+    suggested = product or _plainly(array.name, array)
+    told = _plainly(description(array), array)
+    # A speed that was computed from components often keeps the long name of one.
+    inherited = told in COMPONENTS and suggested in (SPEED, DIRECTION)
+    kind = stated or (suggested if inherited else told) or suggested
+    if reason := _objection(array, kind):
+        return Identity(reason=reason)
+    unit = unit_of(array, kind) if kind else None
+    if not (stated or product or unit):
+        return Identity()
+    if kind == GHI and unit and unit.energy:
+        return Identity(SUMMED_GHI, True, SUMMED_GHI)
+    return Identity(kind, bool(stated or product), suggested)
+
+
+def _plainly(text: str, array: Array) -> str:
+    """The kind, where the words leave no doubt: any grid has many temperatures and velocities."""
+    kind, words = _recognized(text).quantity, set(words_of(text))
+    if kind in WINDS:
+        clear = words & {"wind", "ws", "wd", "wspd", "wdir", "wspeed", "windspeed", "winddir"}
+        marked = kind in COMPONENTS or (text == array.name and not words & {"v", "d", "velocity"})
+        return kind if clear or marked else ""
+    surface = kind == PRESSURE and words & {"surface", "sfc"}
+    return kind if surface or kind == TEMPERATURE else ""
+
+
+def _objection(array: Array, kind: str) -> str:
+    keys = ("standard_name", "cell_methods", "GRIB_stepType")
+    said = " ".join([description(array), *map(array.text, keys)]).lower().replace("_", " ")
+    if found := _SOMETHING_ELSE.search(said) or (kind == PRESSURE and _SEA_LEVEL.search(said)):
+        return f"{DESCRIBED} {found[0]!r}"
+    if array.text("standard_name") == "surface_temperature":
+        return "the temperature of the ground"
+    if kind == GHI and array.text("GRIB_stepType") == "avg" and not stamped_at_the_end(array, kind):
+        return "a mean since the start of a forecast"
+    if recognize(array.name).std:
+        return f"{DESCRIBED} a standard deviation"
+    reason = "" if named(array).quantity else objection(words_of(array.name))
+    return reason and f"{DESCRIBED} {reason}"
+
+
+def resembles_wind(array: Array) -> bool:
+    """Whether a variable that is not read should be named, as it may be the user's wind."""
+    words = set(words_of(f"{array.name} {description(array)}"))
+    unit = spelled(array.text("units"))
+    if unit and unit.quantity not in (SPEED, DIRECTION):
+        return False
+    windy = words & {"wind", "ws", "wd", "wspd", "wdir", "u", "v", "ua", "va", "uvmet"}
+    if unit and unit.quantity == SPEED and not description(array):
+        return True
+    return bool(windy) and bool(unit or not array.text("units"))
 
 
 def stamped_at_the_end(array: Array, kind: str) -> bool:
-    return kind == SUMMED_GHI or array.name.lower() in _STAMPED_AT_THE_END
+    return kind == SUMMED_GHI or is_stamped_at_the_end(array.name)
 
 
-def is_height(array: Array) -> bool:
-    named = array.text("standard_name") == "height" or array.name.lower() in _HEIGHT_NAMES
-    return named and array.text("units") in ("", "m", "metre", "metres", "meter", "meters")
-
-
-def is_pressure_level(array: Array) -> bool:
-    named = array.name in ("pressure_level", "isobaricInhPa", "plev", "model_level", "hybrid")
-    return named or array.text("units").lower() in ("hpa", "pa", "millibars", "mbar")
-
-
-def height_of(array: Array, scalars: list[Array]) -> float | None:
-    """From the name, else a scalar coordinate, else the long name."""
-    named = known_by_name(array)
-    if digits := re.search(r"\d+", array.name) if named else None:
-        return float(digits[0])
-    if named:
-        return 10.0
-    if heights := [scalar for scalar in scalars if is_height(scalar)]:
-        return float(heights[0].numbers().item())
-    long_name = re.sub(r"(?<=\d)-(?=m)", " ", array.text("long_name"))
-    return height_in(long_name)[0] or height_in(array.name)[0] or _derived_wind(array).height
-
-
-def conversion(array: Array, kind: str, source: object) -> tuple[float, float]:
-    """Factor and shift to the model's units; to J/m² for summed radiation."""
-    quantity = _QUANTITY.get(kind, kind)
-    if unit := _unit(array, quantity):
-        return unit.scale, unit.offset
-    raise WindresError(
-        f"{source}: {array.name} has the units {array.text('units')!r}. Convert it to "
-        f"{QUANTITIES[quantity].units} and set its units attribute."
-    )
-
-
-def _unit(array: Array, quantity: str) -> Unit | None:
-    return parse_unit(array.text("units") or _USUAL_UNITS.get(array.name, ""), quantity)
+def unit_of(array: Array, kind: str) -> Unit | None:
+    """To the model's units; to J/m² for summed radiation. None if it is no unit of this kind."""
+    quantity = {EASTWARD: SPEED, NORTHWARD: SPEED, SUMMED_GHI: GHI}.get(kind, kind)
+    unit = parse_unit(array.text("units") or named(array).unit, quantity)
+    if unit and array.text("standard_name") == _TOWARDS:
+        return Unit(unit.name, quantity, unit.scale, 180)
+    return unit

@@ -1,29 +1,27 @@
 """The plan for a gridded reference: one task per file, then one per site."""
 
 import operator
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
-import xarray as xr
-from dask.task_spec import TaskRef
 
 from windres.data.errors import Failure, WindresError
 from windres.data.layout import Layout
 from windres.data.stash import Held, Stash
 from windres.data.station import Site
-from windres.data.tasks import Tasks, constants, joined, layer
+from windres.data.tasks import layer
 from windres.data.variables import GHI, SPEED
-from windres.io.reference import blocks, joining, messages, stamps
+from windres.io.reference import joining, messages, stamps
 from windres.io.reference.blocks import Request
 from windres.io.reference.channels import SUMMED_GHI, Channel
 from windres.io.reference.grids import Grid, place_name
-from windres.io.reference.header import Header, Part
 from windres.io.reference.joining import Joined, Segment
 from windres.io.reference.matching import Choice, choose_nodes
 from windres.io.reference.nodes import Pick, sensors_of, stations_at
+from windres.io.reference.parts import Header, Part
+from windres.io.reference.reads import is_lazy, plan_reads
 from windres.io.reference.result import Interpolation, Reference, far_warnings
 from windres.maths.hourly import hourly_axis
 from windres.maths.timeaxis import HOUR, TimeAxis
@@ -33,14 +31,13 @@ _SPILL_BYTES = 2**25
 
 def plan_reference(
     headers: Sequence[Header],
-    ds: xr.Dataset | None,
     sites: Sequence[Site],
     interpolation: Interpolation,
     stash: Stash,
     needs_wind: bool,
 ) -> Reference:
-    """``ds`` is the Dataset that the one header describes; None for files."""
     parts = [part for header in headers for part in header.parts]
+    _refuse_slower_than_hourly(parts)
     messages.refuse_without(headers, _channels(parts), needs_wind)
     by_grid: dict[bytes, list[Part]] = {}
     for part in parts:
@@ -58,7 +55,8 @@ def plan_reference(
         for number, p in used
     ]
     stash = stash if sum(request.nbytes for request in requests) > _SPILL_BYTES else Stash()
-    reads, segments = _reads(used, requests, ds, stash)
+    reads, segments = plan_reads(used, requests, stash)
+    turns = _turns(rows, wanted, groups)
 
     # Nodes that lie in the same grids are joined by the same recipe.
     families = {family: i for i, family in enumerate(dict.fromkeys(map(tuple, rows.values())))}
@@ -79,7 +77,11 @@ def plan_reference(
         found = [] if isinstance(choice, Failure) else [rows[_key(p)] for p in choice.places]
         own_families = [tuple(row) for row in found]
         own_sensors = sensors_of({c for f in own_families for c in coverages[f].channels})
-        pick = choice if isinstance(choice, Failure) else _pick(site, choice, found, interpolation)
+        pick = (
+            choice
+            if isinstance(choice, Failure)
+            else _pick(site, choice, found, turns, interpolation)
+        )
         if found and needs_wind and not any(sensor.name == SPEED for sensor in own_sensors):
             pick = Failure(site.id, "lies only in reference files that have no wind.")
         failed = isinstance(pick, Failure)
@@ -96,7 +98,7 @@ def plan_reference(
         layout,
         layer("reference", _site_load, site_calls, [sources]),
         tuple(nodes),
-        ds is None or _is_lazy(ds, parts),
+        any(map(is_lazy, parts)),
         [],
         messages.notes(headers, layout, grids, interpolation),
         warnings + messages.product_warnings(headers, layout) + far_warnings(sites, nodes),
@@ -104,7 +106,18 @@ def plan_reference(
 
 
 def _channels(parts: Sequence[Part]) -> set[Channel]:
-    return {layer.channel for part in parts for v in part.variables for layer in v.layers}
+    return {channel for part in parts for channel in part.channels}
+
+
+def _refuse_slower_than_hourly(parts: Sequence[Part]) -> None:
+    """CERRA's analyses come every third hour, and its forecasts fill the hours between."""
+    for part in parts:
+        own = part.records.seconds
+        if own.size < 2 or (abs(np.diff(own)) == part.records.step).any():
+            continue
+        for channel in part.channels:
+            stamped = np.concatenate([p.records.seconds for p in parts if channel in p.channels])
+            stamps.step_of(stamped[(stamped >= own.min()) & (stamped <= own.max())], part.source)
 
 
 def _merit(parts: Sequence[Part], needs_wind: bool) -> tuple[bool, int]:
@@ -135,6 +148,25 @@ def _rows(
     return rows, wanted
 
 
+def _turns(
+    rows: Mapping[str, Mapping[int, int]],
+    wanted: Mapping[int, np.ndarray],
+    groups: Sequence[Sequence[Part]],
+) -> dict[str, float]:
+    """The bearing of grid north at each wanted place whose wind follows its grid."""
+    angles = {}
+    for number, nodes in wanted.items():
+        if part := next((part for part in groups[number] if part.north), None):
+            assert part.north
+            angles[number] = part.north(part.grid, nodes)
+    return {
+        key: float(angles[number][row])
+        for key, own in rows.items()
+        for number, row in own.items()
+        if number in angles
+    }
+
+
 def _axis(parts: Sequence[Part]) -> TimeAxis:
     phases = {int(p.records.seconds[0] % HOUR): p for p in parts if p.records.step == HOUR}
     if len(phases) > 1 and any(part.records.seconds.size > 1 for part in phases.values()):
@@ -163,69 +195,20 @@ def _axis(parts: Sequence[Part]) -> TimeAxis:
     return TimeAxis(first_place * step, step, last_place - first_place + 1)
 
 
-def _is_lazy(ds: xr.Dataset, parts: Sequence[Part]) -> bool:
-    return any(ds.variables[v.name].chunks for part in parts for v in part.variables)
-
-
-def _reads(
-    used: Sequence[tuple[int, Part]], requests: Sequence[Request], ds: Any, stash: Stash
-) -> tuple[Tasks, list[Segment]]:
-    """Tasks whose values are lists of blocks, and what each block will hold."""
-    if ds is not None and _is_lazy(ds, [part for _, part in used]):
-        return _lazy_reads(used, requests, ds, stash)
-    by_source: dict[Any, list[Request]] = {}
-    slots = []
-    for (_, part), request in zip(used, requests, strict=True):
-        slots.append(len(by_source.setdefault(part.source, [])))
-        by_source[part.source].append(request)
-    if ds is None:
-        calls = [(origin, own, stash) for origin, own in by_source.items()]
-        reads = layer("read-reference", blocks.read_file, calls)
-    else:
-        # Picked now, so that the grid itself never travels in the graph.
-        picked = [[blocks.read_dataset(ds, r, stash) for r in own] for own in by_source.values()]
-        reads = constants("read-reference", picked)
-    tasks = dict(zip(by_source, reads, strict=True))
-    return reads, [
-        Segment(
-            str(p.source), number, request, p.starts, p.records.preliminary, tasks[p.source], slot
-        )
-        for (number, p), request, slot in zip(used, requests, slots, strict=True)
-    ]
-
-
-def _lazy_reads(
-    used: Sequence[tuple[int, Part]], requests: Sequence[Request], ds: xr.Dataset, stash: Stash
-) -> tuple[Tasks, list[Segment]]:
-    layers, segments = [], []
-    for (number, part), request in zip(used, requests, strict=True):
-        for variable, starts in zip(part.variables, part.starts, strict=True):
-            picked = blocks.pick_lazily(ds, variable, request)
-            sizes = picked.chunks[1] if variable.record_dims else (1,)
-            edges = np.cumsum([0, *sizes]) * (request.records // sum(sizes))
-            spans = list(map(slice, edges[:-1].tolist(), edges[1:].tolist()))
-            asked = [
-                replace(request, variables=(variable,), records=s.stop - s.start) for s in spans
-            ]
-            keys = [TaskRef((picked.name, *index)) for index in np.ndindex(picked.numblocks)]
-            calls = [(key, own, stash) for key, own in zip(keys, asked, strict=True)]
-            layers.append(layer("read-reference", blocks.from_picked, calls, [picked]))
-            marked = part.records.preliminary
-            for span, own, task in zip(spans, asked, layers[-1], strict=True):
-                flags = None if marked is None else marked[span]
-                segments.append(
-                    Segment(str(part.source), number, own, [starts[span]], flags, task, 0)
-                )
-    return joined(*layers), segments
-
-
-def _pick(site: Site, choice: Choice, rows: Sequence[dict[int, int]], interpolation: str) -> Pick:
+def _pick(
+    site: Site,
+    choice: Choice,
+    rows: Sequence[dict[int, int]],
+    turns: Mapping[str, float],
+    interpolation: str,
+) -> Pick:
     blended = interpolation == "bilinear" and len(rows) > 1
     places = []
     for north, east in [(site.latitude, site.longitude)] if blended else choice.places:
         name = "reference" if np.isnan(north) else place_name(north, east)
         places.append(Site(name + " (bilinear)" * blended, north, east, site.utc_offset))
-    return Pick(tuple(places), tuple(rows), tuple(choice.weights) if blended else None)
+    angles = tuple(turns.get(_key(place), 0.0) for place in choice.places)
+    return Pick(tuple(places), tuple(rows), angles, tuple(choice.weights) if blended else None)
 
 
 def _site_load(id: str, pick: Pick | Failure, spilled: bool, sources: list[Joined]) -> Any:

@@ -9,7 +9,7 @@ from windres.data.errors import Failure, WindresError
 from windres.data.station import Site
 from windres.io.reference.grids import Grid, place_name
 from windres.io.reference.result import REACH_KM, Interpolation, some
-from windres.maths.angles import distance_km
+from windres.maths.angles import difference, distance_km
 
 
 class Choice(NamedTuple):
@@ -54,23 +54,42 @@ def choose_nodes(
             rank = (not useful, 0 if grid.has_cells else nearest, -hours, nearest, -len(corners))
             offers[index].append((rank, number, list(corners.values())))
     return [
-        _choice(sorted(offered), grids, interpolation) if offered else _outside(site, grids)
+        _choice(site, sorted(offered), grids, interpolation) if offered else _outside(site, grids)
         for site, offered in zip(sites, offers, strict=True)
     ]
 
 
-def _choice(offers: list[tuple], grids: Sequence[Grid], interpolation: Interpolation) -> Choice:
+def _choice(
+    site: Site, offers: list[tuple], grids: Sequence[Grid], interpolation: Interpolation
+) -> Choice:
     corners = offers[0][2]
+    if interpolation != "nearest" and not grids[offers[0][1]].has_cells:
+        # Nodes that were downloaded one by one.
+        points = dict(corner for rank, _, own in offers if not rank[0] for corner in own)
+        nearest = list(points.items())[:4] if interpolation == "surrounding" else []
+        cell = _cell(site, list(points))
+        corners = (cell if len(cell) >= len(nearest) else nearest) or corners
     if interpolation == "nearest":
         corners = corners[:1]
     elif interpolation == "bilinear":
         corners = [(place, weight) for place, weight in corners if weight > 1e-9]
-    elif not grids[offers[0][1]].has_cells:
-        # Nodes that were downloaded one by one.
-        points = (corner for rank, _, own in offers if not rank[0] for corner in own)
-        corners = list(dict(points).items())[:4] or corners
     places, weights = zip(*corners, strict=True)
     return Choice(list(places), list(weights), [number for _, number, _ in offers])
+
+
+def _cell(site: Site, points: list[tuple[float, float]]) -> list[tuple[tuple, float]]:
+    """Those points, in their order, that are the corners around the site, with their weights."""
+    north, east = np.reshape(points, (-1, 2)).T
+    weights, corners = np.ones(len(points)), 1
+    for apart in (north - site.latitude, difference(east, site.longitude)):
+        below, above = apart[apart <= 0].max(initial=-np.inf), apart[apart >= 0].min(initial=np.inf)
+        if not np.isfinite(above - below):
+            return []
+        share = 1 - abs(apart) / (above - below or 1)
+        weights *= np.where((apart == below) | (apart == above), share, 0)
+        corners *= 1 + (above > below)
+    chosen = np.flatnonzero(weights)
+    return [(points[i], float(weights[i])) for i in chosen] if chosen.size == corners else []
 
 
 def _outside(site: Site, grids: Sequence[Grid]) -> Failure:

@@ -8,13 +8,14 @@ import numpy as np
 from windres.data.errors import Failure, WindresError
 from windres.data.layout import Layout
 from windres.data.station import Site
-from windres.data.variables import GHI, PRESSURE, SPEED
-from windres.io.reference.channels import EASTWARD, SUMMED_GHI, Channel
+from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED
+from windres.io.reference.channels import COMPONENTS, GRID, LOST, SUMMED_GHI, WINDS, Channel
 from windres.io.reference.grids import Grid
-from windres.io.reference.header import Header, Part
+from windres.io.reference.header import is_understood
 from windres.io.reference.joining import Coverage
 from windres.io.reference.matching import Choice
-from windres.io.reference.nodes import sensors_of
+from windres.io.reference.nodes import paired, sensors_of
+from windres.io.reference.parts import Header, Part
 from windres.io.reference.result import hole_warnings, some, stretches
 from windres.maths.timeaxis import TimeAxis, to_text
 
@@ -23,7 +24,8 @@ Family = tuple[int, ...]
 _WHO = "{who}"
 _HOW = {
     "nearest": "Each station takes the nearest node.",
-    "bilinear": "Each station takes the bilinear mean of u, v and the rest at the nodes around it.",
+    "bilinear": "Each station takes the bilinear mean of u, v and the rest at the nodes around it, "
+    "or the nearest point if there are none.",
     "surrounding": "Each station is offered the nodes around it.",
 }
 
@@ -39,12 +41,37 @@ def refuse_without(headers: Sequence[Header], found: Collection[Channel], needs_
         return
     used = {v.name for header in headers for part in header.parts for v in part.variables}
     held = ", ".join(sorted(used.union(*(header.unused for header in headers)))) or "no field"
-    sources = some(list(dict.fromkeys(getattr(h.source, "path", h.source) for h in headers)))
+    sources = some(list(dict.fromkeys(h.source.name for h in headers)))
     also = "" if needs_wind else ", radiation, temperature or surface pressure"
+    winds = _with_reasons(_unused_winds(headers))
     raise WindresError(
         f"{sources}: no wind{also} at a height above ground was found; it holds {held}. "
+        f"{f'Not read: {winds}. ' * bool(winds)}"
         "Download both components, such as ERA5's u100 and v100 or MERRA-2's U50M and V50M."
     )
+
+
+def _unused_winds(headers: Sequence[Header]) -> dict[str, str]:
+    """With the reasons, also for what was recognised and is of no use alone."""
+    parts = [part for header in headers for part in header.parts]
+    channels = {channel for part in parts for channel in part.channels}
+    sensors = {(sensor.name, sensor.level) for sensor in sensors_of(channels)}
+    pairs = {(channel.height, channel.axes) for channel in paired(channels)}
+    winds = {name: reason for header in headers for name, reason in header.winds.items()}
+    for variable in (variable for part in parts for variable in part.variables):
+        kind, height, axes = variable.layers[0].channel
+        if kind in COMPONENTS and (height, axes) not in pairs:
+            winds[variable.name] = "lacks the other component"
+        elif kind in WINDS and (SPEED if kind in COMPONENTS else kind, height) not in sensors:
+            winds[variable.name] = "states no height"
+    return winds
+
+
+def _with_reasons(winds: Mapping[str, str]) -> str:
+    names: dict[str, list[str]] = {}
+    for name, reason in sorted(winds.items()):
+        names.setdefault(reason, []).append(name)
+    return "; ".join(f"{', '.join(own)} ({reason})" for reason, own in names.items())
 
 
 def summarize(coverage: Coverage, axis: TimeAxis) -> Summary:
@@ -91,14 +118,17 @@ def left_out_warnings(
     groups: Sequence[Sequence[Part]],
     merit: Sequence[tuple[bool, int]],
 ) -> list[str]:
-    """Files that cover a site on other nodes. Another station's own point is no loss."""
+    """Files that cover a site on other nodes. A point is no loss if it serves another station,
+    or has the same hours as the one that is used.
+    """
     in_use = {number for families in served.values() for family in families for number in family}
     ignored: dict[int, list[str]] = {}
     for site, choice in zip(sites, choices, strict=True):
         if isinstance(choice, Choice) and served[site.id]:
             for number in set(choice.grids).difference(*served[site.id]):
                 longer = merit[number] > merit[choice.grids[0]]
-                if longer or number not in in_use or groups[number][0].grid.has_cells:
+                apart = number not in in_use and _extent(groups[number]) != _extent(groups[choice.grids[0]])
+                if longer or apart or groups[number][0].grid.has_cells:
                     ignored.setdefault(number, []).append(site.id)
     return [
         f"{some(list(dict.fromkeys(part.source for part in groups[number])))}: not used for "
@@ -108,9 +138,13 @@ def left_out_warnings(
     ]
 
 
+def _extent(parts: Sequence[Part]) -> set[tuple[Channel, int, int]]:
+    return {(c, p.records.seconds[0], p.records.seconds[-1]) for p in parts for c in p.channels}
+
+
 def product_warnings(headers: Sequence[Header], layout: Layout) -> list[str]:
     parts = [part for header in headers for part in header.parts]
-    warnings = []
+    warnings = list(dict.fromkeys(line for header in headers for line in header.warnings))
     mixed = [
         part.source
         for part in parts
@@ -121,14 +155,24 @@ def product_warnings(headers: Sequence[Header], layout: Layout) -> list[str]:
             f"{some(mixed)}: has an expver dimension, so its last hours are preliminary (ERA5T). "
             "Final data is used wherever there is any."
         )
-    if any(
-        part.grid.has_cells and not part.grid.regular and v.layers[0].channel.kind == EASTWARD
-        for part in parts
-        for v in part.variables
-    ):
+    doubted = {name: why for name, why in _unused_winds(headers).items() if not is_understood(why)}
+    if doubted:
         warnings.append(
-            "The grid is curvilinear, and its wind components are taken as eastward and "
-            "northward. If they follow the grid, rotate them first."
+            f"The reference has wind that is not read: {_with_reasons(doubted)}. To use it, give "
+            "it a CF standard_name, units, and a height coordinate in metres."
+        )
+    directed = {s.level for own in layout.sensors for s in own if s.name == DIRECTION}
+    lost = {
+        c.title
+        for part in parts
+        for c in part.channels
+        if c.axes == LOST and c.height not in directed
+    }
+    if lost:
+        warnings.append(
+            f"The reference has a speed but no direction for its {', '.join(sorted(lost))}: the "
+            "components follow the model's grid, and nothing says where its north points. Keep "
+            "the grid mapping, or at least 2 x 2 nodes, when you cut the files."
         )
     unused = {name.lower() for header in headers for name in header.unused}
     if PRESSURE not in layout.variables and unused & {"msl", "slp", "psl", "prmsl"}:
@@ -161,6 +205,11 @@ def notes(
     ]
     if any(variable.layers[0].channel.kind == SUMMED_GHI for variable in variables):
         lines.append("Radiation in J/m² is the sum up to its stamp, and became that hour's W/m².")
-    if unused := sorted({name for header in headers for name in header.unused}):
+    if any(variable.layers[0].channel.axes == GRID for variable in variables):
+        lines.append("The wind components follow the model's grid, and were turned to true north.")
+    winds = _unused_winds(headers)
+    if others := {name: reason for name, reason in winds.items() if is_understood(reason)}:
+        lines.append(f"Wind that is not used: {_with_reasons(others)}.")
+    if unused := sorted({name for header in headers for name in header.unused} - set(winds)):
         lines.append(f"Not used: {some(unused)}.")
     return lines

@@ -17,15 +17,22 @@ from windres.data.variables import (
     TEMPERATURE,
     possible,
 )
-from windres.io.reference.channels import EASTWARD, NORTHWARD, SUMMED_GHI, WINDS, Channel
+from windres.io.reference.channels import COMPONENTS, EARTH, LOST, SUMMED_GHI, WINDS, Channel
 from windres.io.reference.joining import Joined
 from windres.maths import angles
 from windres.maths.timeaxis import DAY, HOUR, TimeAxis
+from windres.recognize.headers import EASTWARD, NORTHWARD
 
 Channels = dict[Channel, np.ndarray]
 
 # In W/m²: more than the sun gives, and more than packing can lose.
 _BRIGHTEST, _PACKING_NOISE = 1500.0, 1.0
+_FORECASTS = (12 * HOUR, 6 * HOUR, 3 * HOUR)
+
+
+def paired(channels: Collection[Channel]) -> list[Channel]:
+    """The first components that have their second."""
+    return [c for c in channels if c.kind == EASTWARD and c._replace(kind=NORTHWARD) in channels]
 
 
 def sensors_of(channels: Collection[Channel]) -> tuple[Sensor, ...]:
@@ -34,8 +41,8 @@ def sensors_of(channels: Collection[Channel]) -> tuple[Sensor, ...]:
     sensors = []
     for height in sorted(heights - {None}) or heights:  # type: ignore[type-var]
         kinds = {channel.kind for channel in channels if channel.height == height}
-        if {EASTWARD, NORTHWARD} <= kinds:
-            kinds = {SPEED, DIRECTION}
+        for _, _, axes in (c for c in paired(channels) if c.height == height):
+            kinds |= {SPEED} if axes == LOST else {SPEED, DIRECTION}
         sensors += [Sensor(name, height) for name in (SPEED, DIRECTION) if name in kinds]
     kinds = {GHI if channel.kind == SUMMED_GHI else channel.kind for channel in channels}
     return (*sensors, *(Sensor(n, None) for n in (TEMPERATURE, PRESSURE, GHI) if n in kinds))
@@ -45,16 +52,19 @@ def sensors_of(channels: Collection[Channel]) -> tuple[Sensor, ...]:
 class Pick:
     """The nodes that serve a site, and their rows in each grid's blocks.
 
+    ``turns`` are the bearings of grid north at the nodes.
     With ``weights`` they are blended into one station at ``places[0]``; without, each is one.
     """
 
     places: tuple[Site, ...]
     rows: tuple[Mapping[int, int], ...]
+    turns: tuple[float, ...]
     weights: tuple[float, ...] | None
 
 
 def stations_at(pick: Pick, joined: Sequence[Joined]) -> tuple[Station, ...]:
     nodes = [source.node(rows) for source, rows in zip(joined, pick.rows, strict=True)]
+    nodes = list(map(_to_true_north, nodes, pick.turns))
     axis = joined[0].recipe.axis
     if pick.weights is not None:
         nodes = [_blend(nodes, pick.weights)]
@@ -70,6 +80,28 @@ def stations_at(pick: Pick, joined: Sequence[Joined]) -> tuple[Station, ...]:
             "sea, use bilinear interpolation or another product."
         )
     return stations
+
+
+def _to_true_north(channels: Channels, degrees: float) -> Channels:
+    """Components along a grid as eastward and northward ones, or else as a speed."""
+    turned = {channel: values for channel, values in channels.items() if channel.axes == EARTH}
+    sine, cosine = np.float32(np.sin(np.deg2rad(degrees))), np.float32(np.cos(np.deg2rad(degrees)))
+    for first in (channel for channel in paired(channels) if channel.axes != EARTH):
+        x, y = channels[first], channels[first._replace(kind=NORTHWARD)]
+        found = {SPEED: np.hypot(x, y)}
+        if first.axes != LOST:
+            found = dict(
+                zip(COMPONENTS, (x * cosine + y * sine, y * cosine - x * sine), strict=True)
+            )
+        for kind, values in found.items():
+            _fill(turned, Channel(kind, first.height), values)
+    return turned
+
+
+def _fill(channels: Channels, channel: Channel, values: np.ndarray) -> None:
+    """Sets derived values. Their gaps keep what other files gave for the channel itself."""
+    other = channels.get(channel)
+    channels[channel] = values if other is None else np.where(np.isnan(values), other, values)
 
 
 def _is_empty(values: np.ndarray) -> bool:
@@ -112,12 +144,10 @@ def _station(place: Site, channels: Channels, axis: TimeAxis) -> Station:
     for height in {sensor.level for sensor in sensors if sensor.name == SPEED}:
         u, v = (channels.get(Channel(kind, height)) for kind in (EASTWARD, NORTHWARD))
         if u is not None and v is not None:
-            polar = angles.from_components(u, v)
-            channels[Channel(SPEED, height)], channels[Channel(DIRECTION, height)] = polar
+            for kind, values in zip(WINDS[2:], angles.from_components(u, v), strict=True):
+                _fill(channels, Channel(kind, height), values)
     if (summed := channels.get(Channel(SUMMED_GHI))) is not None:
-        flux = _flux(summed, axis, place)
-        other = channels.get(Channel(GHI))
-        channels[Channel(GHI)] = flux if other is None else np.where(np.isnan(flux), other, flux)
+        _fill(channels, Channel(GHI), _flux(summed, axis, place))
     # A node's channels are rows of one array. A view would keep the components in memory too.
     series = tuple(
         Series.from_values(name, _checked(values, name, place), level)
@@ -129,14 +159,22 @@ def _station(place: Site, channels: Channels, axis: TimeAxis) -> Station:
 
 
 def _flux(summed: np.ndarray, axis: TimeAxis, place: Site) -> np.ndarray:
-    """ERA5 sums each hour alone. ERA5-Land sums from 00 UTC, so it never falls within a day."""
-    change = np.diff(summed, prepend=np.float32(np.nan))
-    first = slice(-axis.start % DAY // axis.step, None, DAY // axis.step)
-    change[first] = np.nan
-    compared = np.count_nonzero(change == change) * axis.step
-    if compared >= DAY - axis.step and np.fmin.reduce(change) > -_PACKING_NOISE:
-        change[first] = summed[first]
-        summed = change
+    """ERA5 sums each hour alone. ERA5-Land sums from 00 UTC, so it never falls within a day.
+
+    Regional reanalyses sum over each of their forecasts, and never fall within one of those.
+    """
+    steps = np.diff(summed, prepend=np.float32(np.nan))
+    compared = np.count_nonzero(steps == steps) * axis.step
+    # On very short days, hourly sums may happen to rise through each forecast.
+    sunny = 4 * np.count_nonzero(summed > _PACKING_NOISE) * axis.step > compared
+    for period in (DAY, *(_FORECASTS if sunny else ())):
+        first = slice(-axis.start % period // axis.step, None, period // axis.step)
+        change = steps.copy()
+        change[first] = np.nan
+        if compared >= DAY - axis.step and np.fmin.reduce(change) > -_PACKING_NOISE:
+            change[first] = summed[first]
+            summed = change
+            break
     brightest = np.fmax.reduce(summed)
     if brightest > _BRIGHTEST:
         raise WindresError(

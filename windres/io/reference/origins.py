@@ -1,6 +1,7 @@
-"""Opening NetCDF files and the NetCDF members of ZIP files."""
+"""Opening NetCDF and GRIB files, such members of ZIP files, and Zarr stores."""
 
 import mmap
+import re
 import shutil
 import tempfile
 import zipfile
@@ -12,62 +13,71 @@ from pathlib import Path
 from typing import Any
 
 import netCDF4
+import xarray as xr
 
 from windres.data.errors import WindresError, writing
-from windres.io.containers import is_netcdf, refuse_if_cut_short
+from windres.io.containers import is_netcdf, is_store, open_store, refuse_if_cut_short
 from windres.io.lock import NETCDF_LOCK
 from windres.io.paths import naming
 
 _DAMAGE = (OSError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error)
 _AGAIN = "It is damaged or was cut short: download it again."
+_START = 64
+_SUFFIXES = {".nc": "NetCDF", ".nc4": "NetCDF"}
+_SUFFIXES |= dict.fromkeys([".grib", ".grb", ".grib2", ".grb2"], "GRIB")
 # Weather data shrinks a few times over. A large member that shrinks more is not unpacked.
 _ALWAYS_UNPACKED_BYTES, _LARGEST_RATIO = 2**28, 100
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Origin:
     """``path`` is absolute, as a worker may have another working folder; ``name`` is as given."""
 
     path: Path
     name: str
+    format: str
     member: str = ""
 
     def __str__(self) -> str:
         return f"{self.name} ({self.member})" if self.member else self.name
 
 
-def netcdf_origins(path: Path) -> list[Origin]:
-    """The NetCDF files in ``path``, judged by content: none for a table."""
-    if path.is_dir():
-        return []
-    with reading(path):
-        with path.open("rb") as file:
-            magic = file.read(4)
-        if is_netcdf(magic):
-            return [Origin(path.absolute(), str(path))]
-        if magic == b"PK\x03\x04":
-            with zipfile.ZipFile(path) as archive:
-                members = {name: _magic(archive, name) for name in sorted(archive.namelist())}
-            found = [
-                Origin(path.absolute(), str(path), name)
-                for name, start in members.items()
-                if is_netcdf(start)
-            ]
-            if found or b"GRIB" not in members.values():
-                return found
-            magic = b"GRIB"
-    if magic == b"GRIB":
-        raise WindresError(
-            f"{path}: GRIB is not read. Download NetCDF, or pass the Dataset that cfgrib opens."
-        )
-    if path.suffix in (".nc", ".nc4"):
-        raise WindresError(f"{path}: this is not a NetCDF file. {_AGAIN}")
-    return []
+@dataclass(frozen=True, eq=False)
+class Given:
+    """A Dataset that the user passed."""
+
+    name: str
+    ds: xr.Dataset
+
+    def __str__(self) -> str:
+        return self.name
 
 
-def _magic(archive: zipfile.ZipFile, name: str) -> bytes:
+def origins_in(path: Path) -> list[Origin]:
+    """The files in ``path`` that may be grids, judged by content: none for a table."""
+    if is_store(path):
+        return [Origin(path.absolute(), str(path), "zarr")]
+    with reading(path), path.open("rb") as file:
+        starts = {"": file.read(_START)}
+        if starts[""].startswith(b"PK\x03\x04"):
+            with zipfile.ZipFile(file) as archive:
+                starts = {name: _start(archive, name) for name in sorted(archive.namelist())}
+    formats = {member: format for member, start in starts.items() if (format := _format(start))}
+    if not formats and "" in starts and (expected := _SUFFIXES.get(path.suffix)):
+        raise WindresError(f"{path}: this is not a {expected} file. {_AGAIN}")
+    return [Origin(path.absolute(), str(path), format, name) for name, format in formats.items()]
+
+
+def _start(archive: zipfile.ZipFile, name: str) -> bytes:
     with archive.open(name) as member:
-        return member.read(4)
+        return member.read(_START)
+
+
+def _format(start: bytes) -> str | None:
+    """A GRIB message may follow a bulletin's heading, and has its edition in the eighth byte."""
+    if is_netcdf(start):
+        return "netcdf"
+    return "grib" if re.search(rb"(?s)^GRIB|GRIB...[\x01\x02]", start) else None
 
 
 @contextmanager
@@ -92,6 +102,18 @@ def on_disk(origin: Origin) -> Iterator[Path]:
         with reading(origin):
             path = _unpack(origin, Path(folder))
         yield path
+
+
+@contextmanager
+def in_store(origin: Origin) -> Iterator[xr.Dataset]:
+    """A Zarr store with its values as stored. Only the chunks that are read are fetched."""
+    with reading(origin):
+        try:
+            yield open_store(origin.path, decode=False)
+        except WindresError:
+            raise
+        except (ValueError, KeyError) as error:  # what Zarr's codecs and metadata raise
+            raise OSError(str(error)) from error
 
 
 @contextmanager

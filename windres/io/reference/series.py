@@ -36,7 +36,7 @@ _OPTIONS = {name.replace("_", "-"): name for name in InputOptions.model_fields}
 _OPTIONS["column"] = _OPTIONS.pop("columns")
 _FLAG = re.compile(rf"(?<!\S)--({'|'.join(_OPTIONS)})\b")
 _PACKED_GRID = (
-    "Grids are read from NetCDF files, ZIPs of them, or a single Zarr store. Unpack it, or open "
+    "Grids are read from NetCDF and GRIB files, ZIPs of them, or Zarr stores. Unpack it, or open "
     "it with xarray and pass the Dataset."
 )
 

@@ -1,23 +1,36 @@
 """The time of each record of a grid file, and the refusal of anything slower than hourly."""
 
-from collections.abc import Mapping
+import re
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import netCDF4
 import numpy as np
+import xarray as xr
 
 from windres.data.errors import WindresError
-from windres.io.reference.arrays import Array
+from windres.io.reference.arrays import Array, Arrays
 from windres.maths.timeaxis import DAY, HOUR, YEAR, to_seconds, to_text
 from windres.recognize.grid import without_strays
 
 _CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
-_PERIODS = {"seconds": 1, "minutes": 60, "hours": HOUR, "days": DAY}
+_PERIODS = {"s": 1, "m": 60, "h": HOUR, "d": DAY}
 _HOURLY = "A reference must be hourly: download the hourly product, with all 24 hours."
+_LEAD = re.compile(r"step|lead(_?time)?|forecast_(hour|period)|prediction_timedelta")
+_ISSUED = re.compile(r"forecast_(reference|initial)_time|init(ial)?_time|ref(erence_)?time")
+_CDO_DAYS = "day as %Y%m%d.%f"
+_PRELIMINARY = 5  # the experiment version of ERA5T
 
 
-def time_of(array: Array, arrays: Mapping[str, Array]) -> Array | None:
+class Records(NamedTuple):
+    """Stamps as written, their step, and those that are marked preliminary."""
+
+    seconds: np.ndarray
+    step: int
+    preliminary: np.ndarray | None
+
+
+def time_of(array: Array, arrays: Arrays) -> Array | None:
     """The coordinate that dates a variable's records; the valid time of a forecast."""
     found = [
         other
@@ -31,55 +44,100 @@ def time_of(array: Array, arrays: Mapping[str, Array]) -> Array | None:
 
 
 def _is_time(other: Array, array: Array) -> bool:
-    if other.dtype.kind == "M" or " since " in other.text("units"):
+    units = other.text("units")
+    if other.dtype.kind == "M" or " since " in units or units == _CDO_DAYS:
         return True
-    return other.dtype.kind == "O" and other.name == "time" and other.name in array.dims
+    written = other.name == "Times" or (other.name == "time" and other.name in array.dims)
+    return written and other.dtype.kind in "OSU"
+
+
+def _is_issued(time: Array) -> bool:
+    return bool(_ISSUED.fullmatch(time.name) or _ISSUED.fullmatch(time.text("standard_name")))
 
 
 def _preference(array: Array) -> tuple[Any, ...]:
-    issued = array.text("standard_name") == "forecast_reference_time"
-    return -len(array.dims), array.name != "valid_time", issued, array.name != "time"
+    """WRF's Times is exact, where its XTIME is in single precision."""
+    exact = array.name in ("valid_time", "Times")
+    return -len(array.dims), not exact, _is_issued(array), array.name != "time"
 
 
-def record_seconds(
-    time: Array, arrays: Mapping[str, Array], source: object
-) -> tuple[tuple[str, ...], np.ndarray]:
-    """The dimensions that count records, slowest first, and each record's stamp."""
-    dims, seconds = time.dims, _decode(time, time, source)
-    step = arrays.get("step")
-    if time.name != "valid_time" and step is not None and not set(step.dims) & set(dims):
-        lead = np.asarray(step.read())
-        if lead.dtype.kind == "m":
-            lead = lead.astype("m8[s]").astype(np.int64)
-        else:
-            lead = np.round(lead * _PERIODS.get(step.text("units"), HOUR)).astype(np.int64)
-        dims, seconds = (*dims, *step.dims), np.add.outer(seconds, lead)
-    if dims[:1] == ("step",):
-        dims, seconds = dims[::-1], seconds.T
-    return dims, seconds.ravel()
+def _lead(time: Array, array: Array, arrays: Arrays) -> Array | None:
+    """The hours of a forecast, unless ``time`` includes them already."""
+    for lead in arrays.values():
+        named = _LEAD.fullmatch(lead.name) or _LEAD.fullmatch(lead.text("standard_name"))
+        if not named or lead.dtype.kind not in "iufm" or not set(lead.dims) <= set(array.dims):
+            continue
+        valid = time.name == "valid_time" or time.text("standard_name") == "time"
+        unmarked = lead.name == "step" and not lead.dims and not valid
+        if set(lead.dims) - set(time.dims) or _is_issued(time) or unmarked:
+            return lead
+    return None
 
 
-def interval_starts(time: Array, arrays: Mapping[str, Array], source: object) -> np.ndarray | None:
-    """From the CF bounds, if there are any and they have a width."""
-    bounds = arrays.get(time.text("bounds"))
-    if bounds is None or bounds.shape != (*time.shape, 2):
+def record_dims(time: Array, array: Array, arrays: Arrays) -> tuple[str, ...]:
+    """The dimensions that count records, slowest first."""
+    lead = _lead(time, array, arrays)
+    dims = dict.fromkeys((*time.dims, *(lead.dims if lead else ())))
+    return tuple(sorted(dims, key=lambda dim: bool(_LEAD.fullmatch(dim))))
+
+
+def records_of(time: Array, array: Array, arrays: Arrays, source: object) -> Records:
+    stamps = xr.Variable(time.dims, _decode(time, time, source))
+    if lead := _lead(time, array, arrays):
+        ahead = np.asarray(lead.read())
+        period = _PERIODS.get(lead.text("units")[:1].lower(), HOUR)
+        ahead = ahead / np.timedelta64(1, "s") if ahead.dtype.kind == "m" else ahead * float(period)
+        stamps = stamps + xr.Variable(lead.dims, np.round(ahead).astype(np.int64))
+    dims = record_dims(time, array, arrays)
+    seconds = stamps.transpose(*dims).values.ravel()
+    return Records(seconds, step_of(seconds, source, alone=False), _marked(arrays, dims, seconds))
+
+
+def versions(expver: Array) -> np.ndarray:
+    """Which of these labels mark preliminary data."""
+    labels = np.ravel(expver.read())
+    if labels.dtype.kind in "iuf":
+        return labels == _PRELIMINARY
+    return np.array([label in ("0005", "5", b"0005", b"5") for label in labels.tolist()], bool)
+
+
+def _marked(arrays: Arrays, dims: tuple[str, ...], seconds: np.ndarray) -> np.ndarray | None:
+    expver = arrays.get("expver")
+    if expver is None or len(dims) != 1 or expver.dims[:1] != dims:
         return None
-    edges = np.sort(_decode(bounds, time, source).reshape(-1, 2))
-    width = int(np.diff(edges).max(initial=0))
-    if width > HOUR:
-        raise WindresError(f"{source}: holds {_pace(width)} means. {_HOURLY}")
-    return edges[:, 0] if width else None
+    # Labels in dask are computed only if they decide between two records of one hour.
+    if expver.lazy and np.unique(seconds).size == seconds.size:
+        return None
+    marked = versions(expver)
+    return marked if marked.any() else None
+
+
+def starts(
+    array: Array, time: Array, arrays: Arrays, records: Records, at_the_end: bool, source: object
+) -> np.ndarray:
+    """The start of each record's interval: from the CF bounds, if there are any with a width."""
+    bounds = arrays.get(time.text("bounds"))
+    instant = "time: point" in array.text("cell_methods")
+    if bounds and bounds.shape == (*time.shape, 2) and not instant:
+        edges = np.sort(_decode(bounds, time, source).reshape(-1, 2))
+        width = int(np.diff(edges).max(initial=0))
+        if width > HOUR:
+            raise WindresError(f"{source}: holds {_pace(width)} means. {_HOURLY}")
+        if width and len(edges) == records.seconds.size:
+            return edges[:, 0]
+    return records.seconds - records.step if at_the_end else records.seconds
 
 
 def _decode(array: Array, time: Array, source: object) -> np.ndarray:
-    if array.dtype.kind == "O":
-        calendar = getattr(np.ravel(array.read())[0], "calendar", "standard")
-        _refuse_model_calendar(calendar, source)
-        try:
-            stamps = np.array([str(stamp) for stamp in np.ravel(array.read())], "M8[s]")
-        except ValueError:
-            raise WindresError(f"{source}: {array.name} does not hold dates.") from None
-        seconds = to_seconds(stamps).reshape(array.shape).astype(float)
+    if array.dtype.kind in "OSU":
+        written = np.ravel(array.read())
+        _refuse_model_calendar(getattr(written[0], "calendar", "standard"), source)
+        texts = [s.decode() if isinstance(s, bytes) else str(s) for s in written.tolist()]
+        seconds = _parsed([text.replace("_", "T") for text in texts], array, source)
+    elif time.text("units") == _CDO_DAYS:
+        days, shares = np.divmod(array.numbers(), 1)
+        texts = [re.sub(r"(\d\d)(\d\d)$", r"-\1-\2", f"{day:.0f}") for day in days.ravel()]
+        seconds = _parsed(texts, array, source) + shares * DAY
     elif array.dtype.kind == "M":
         seconds = (array.read() - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     else:
@@ -98,6 +156,13 @@ def _decode(array: Array, time: Array, source: object) -> np.ndarray:
     return np.asarray(np.round(seconds / 60) * 60, np.int64)
 
 
+def _parsed(texts: list[str], array: Array, source: object) -> np.ndarray:
+    try:
+        return to_seconds(np.array(texts, "M8[s]")).reshape(array.shape).astype(float)
+    except ValueError:
+        raise WindresError(f"{source}: {array.name} does not hold dates.") from None
+
+
 @lru_cache
 def _clock(units: str, calendar: str) -> tuple[float, float]:
     days = netCDF4.num2date([0, 1], "days since 1970-01-01", calendar)
@@ -113,21 +178,24 @@ def _refuse_model_calendar(calendar: str, source: object) -> None:
         )
 
 
-def step_of(seconds: np.ndarray, source: object) -> int:
-    """The step of these stamps, an hour if there is just one."""
+def step_of(seconds: np.ndarray, source: object, *, alone: bool = True) -> int:
+    """The step of these stamps, an hour if there is just one.
+
+    Unless they are ``alone``, other files may hold the hours between them.
+    """
     spacing = np.diff(seconds)
     if spacing.size and spacing.min() <= 0:
         seconds = np.unique(seconds)
         spacing = np.diff(seconds)
     if not spacing.size:
         return HOUR
-    if HOUR < spacing.min() < DAY:
+    if alone and HOUR < spacing.min() < DAY:
         raise WindresError(
             f"{source}: holds {_pace(int(spacing.min()))} data, and the long-term series needs a "
             f"value for every hour. {_HOURLY} If there is none, interpolate it yourself with "
             "xarray's resample, which smooths the wind, and pass that."
         )
-    if spacing.min() > HOUR:
+    if spacing.min() >= DAY:
         raise WindresError(f"{source}: holds {_pace(int(spacing.min()))} data. {_HOURLY}")
     # ERA5's monthly means by hour of day are 24 hours on the first of each month.
     if spacing.max() > 26 * DAY and seconds.size <= 24 * (1 + (spacing > 26 * DAY).sum()):
