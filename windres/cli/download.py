@@ -35,7 +35,9 @@ def download(
     if "://" in output:
         raise WindresError("downloads go to a local folder, not to a URL. Copy them afterwards.")
     folder = Path(output).expanduser()
-    orders, failures = plan_orders(read_sites(stations), start, end, folder, surrounding=surrounding)
+    orders, failures = plan_orders(
+        read_sites(stations), start, end, folder, surrounding=surrounding
+    )
     if dry_run:
         for order in orders:
             typer.echo(json.dumps({"dataset": DATASET, "request": order.request}))

@@ -41,7 +41,10 @@ def answer(request, change):
     values = dict.fromkeys(NAMES.values(), 0.0) | {"t2m": 280.0, "sp": 1e5}
     values["u100"] = place["latitude"] - 45 + 2 * place["longitude"]
     ds = xr.Dataset(
-        {NAMES[n]: ("valid_time", np.full(time.size, values[NAMES[n]], "f4")) for n in request["variable"]},
+        {
+            NAMES[n]: ("valid_time", np.full(time.size, values[NAMES[n]], "f4"))
+            for n in request["variable"]
+        },
         {"valid_time": time, **place},
     )
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
@@ -91,8 +94,12 @@ class Handler(BaseHTTPRequestHandler):
             link = {"rel": "self", "href": f"{store.url}/retrieve/v1/jobs/{job}"}
             return self.reply({"status": status, "links": [link]})
         if end != "successful":
-            return self.reply({"title": f"The job has been {end}"}, 404 if end == "expired" else 400)
-        return self.reply({"asset": {"value": {"href": f"/files/{job}", "file:size": len(store.files[job])}}})
+            return self.reply(
+                {"title": f"The job has been {end}"}, 404 if end == "expired" else 400
+            )
+        return self.reply(
+            {"asset": {"value": {"href": f"/files/{job}", "file:size": len(store.files[job])}}}
+        )
 
     do_HEAD = do_GET  # noqa: N815
 
@@ -100,7 +107,11 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def store(tmp_path, monkeypatch):
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    server.url, server.change, server.leaked = f"http://127.0.0.1:{server.server_port}/api", lambda ds: ds, False
+    server.url, server.change, server.leaked = (
+        f"http://127.0.0.1:{server.server_port}/api",
+        lambda ds: ds,
+        False,
+    )
     for name in ("requests", "files", "ends", "outcomes", "refusals", "cuts", "slept"):
         setattr(server, name, [])
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
@@ -160,7 +171,9 @@ def test_a_dry_run_needs_no_key_and_writes_nothing(store, tmp_path, monkeypatch)
 
 def test_nodes_wrap_at_the_date_line_and_years_are_checked(tmp_path):
     sites = [Site("A", -0.1, 179.9), Site("B", 0.1, 180.1), Site("C")]
-    (order,), (failure,) = plan_orders(sites, 2000, dt.date.today().year, tmp_path, surrounding=False)
+    (order,), (failure,) = plan_orders(
+        sites, 2000, dt.date.today().year, tmp_path, surrounding=False
+    )
     assert (order.latitude, order.longitude, failure.subject) == (0, -180, "C")
     assert order.last < dt.date.today()
     with pytest.raises(WindresError, match="ERA5 runs from 1940"):
@@ -186,7 +199,11 @@ def test_refusals_are_explained(store, refusals, outcomes, message):
 
 
 def test_passing_faults_are_waited_out(store, tmp_path):
-    store.refusals, store.outcomes, store.cuts = [(429, "slow down")], ["rejected", "expired"], [999]
+    store.refusals, store.outcomes, store.cuts = (
+        [(429, "slow down")],
+        ["rejected", "expired"],
+        [999],
+    )
     assert command().exit_code == 0
     assert store.slept[0] == 7 and len(files(tmp_path)) == 1
     close(speed("era5", (50, 1)), 7)

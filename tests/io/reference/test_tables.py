@@ -65,7 +65,9 @@ def test_nasa_power(tmp_path, clock, hours):
 
 
 def test_vortex(tmp_path):
-    rows = "".join(f"{t:%Y%m%d %H%M} {m} 90 21.5\n" for t, m in zip(TIME.shift(-3), WIND, strict=True))
+    rows = "".join(
+        f"{t:%Y%m%d %H%M} {m} 90 21.5\n" for t, m in zip(TIME.shift(-3), WIND, strict=True)
+    )
     (tmp_path / "a.txt").write_text(
         "Lat=-5.2  Lon=-36.0  Hub-Height=120  Timezone=-03.0  ASL-Height(avg. 3km-grid)=40\n"
         f"VORTEX - synthetic\n\nYYYYMMDD HHMM  M(m/s) D(deg)  T(C)\n{rows}"

@@ -59,7 +59,9 @@ class Service:
         if status in ("dismissed", "deleted"):
             raise ExpiredError(f"the job was {status}")
         try:
-            return status not in ("accepted", "running") and self._call(lambda: remote.results_ready)
+            return status not in ("accepted", "running") and self._call(
+                lambda: remote.results_ready
+            )
         except JobError as error:
             if status == "rejected" or "queued requests" in str(error):
                 raise QueueFullError(str(error)) from None
@@ -76,7 +78,12 @@ class Service:
         for pause in (*_PAUSES, None):
             try:
                 return call()
-            except (ProcessingFailedError, DownloadError, FileNotFoundError, AssertionError) as error:
+            except (
+                ProcessingFailedError,
+                DownloadError,
+                FileNotFoundError,
+                AssertionError,
+            ) as error:
                 # The last two are how the client meets a refused or a short download.
                 raise JobError(self._words(error)) from None
             except requests.HTTPError as error:
@@ -137,7 +144,9 @@ def _address_and_key() -> tuple[str, str]:
             stored = read_config(str(path)) if path.exists() else {}
         except ValueError:
             raise WindresError(f"{path}: cannot be read. {_KEY}") from None
-        url, key = (os.environ.get(f"{prefix}_{n.upper()}") or stored.get(n) for n in ("url", "key"))
+        url, key = (
+            os.environ.get(f"{prefix}_{n.upper()}") or stored.get(n) for n in ("url", "key")
+        )
         if key and (":" in key or not key.isascii() or not key.isprintable()):
             raise WindresError(f"your key is not an API token of today's Data Store. {_KEY}")
         if key:

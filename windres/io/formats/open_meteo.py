@@ -52,7 +52,9 @@ def _define(file: File) -> Definition:
     return Definition(
         columns=columns,
         roles=roles | {"elevation": "altitude", _ID: "station"},
-        table=as_table(table.drop(columns=["utc_offset_seconds", "timezone", "timezone_abbreviation"])),
+        table=as_table(
+            table.drop(columns=["utc_offset_seconds", "timezone", "timezone_abbreviation"])
+        ),
         offset=0,
         stamp="start",
         stamps=dict.fromkeys(means, "end"),

@@ -127,7 +127,9 @@ def left_out_warnings(
         if isinstance(choice, Choice) and served[site.id]:
             for number in set(choice.grids).difference(*served[site.id]):
                 longer = merit[number] > merit[choice.grids[0]]
-                apart = number not in in_use and _extent(groups[number]) != _extent(groups[choice.grids[0]])
+                apart = number not in in_use and _extent(groups[number]) != _extent(
+                    groups[choice.grids[0]]
+                )
                 if longer or apart or groups[number][0].grid.has_cells:
                     ignored.setdefault(number, []).append(site.id)
     return [
