@@ -10,11 +10,14 @@ from typing import Any, BinaryIO
 import xarray as xr
 
 from windres.data.errors import WindresError
+from windres.io.urls import Url
 
 
-def start_of(path: Path) -> bytes:
+def start_of(path: Path, size: int = 8) -> bytes:
+    if isinstance(path, Url):
+        return path.read_start(size)
     with path.open("rb") as file:
-        return file.read(8)
+        return file.read(size)
 
 
 def is_netcdf(start: bytes) -> bool:
@@ -22,6 +25,8 @@ def is_netcdf(start: bytes) -> bool:
 
 
 def is_store(path: Path) -> bool:
+    if isinstance(path, Url):
+        return path.is_store()
     marks = (".zgroup", "zarr.json", ".zmetadata")
     return path.is_dir() and (path.suffix == ".zarr" or any((path / m).exists() for m in marks))
 
@@ -31,11 +36,16 @@ def is_dataset(path: Path) -> bool:
 
 
 def open_store(path: Path, chunks: Any = None, *, decode: bool = True) -> xr.Dataset:
+    store: Any = path
+    if isinstance(path, Url):
+        from windres.io.remote_zarr import RemoteStore
+
+        store = RemoteStore(path)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", xr.SerializationWarning)
         warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
         return xr.open_dataset(
-            path, engine="zarr", chunks=chunks, decode_cf=decode, decode_timedelta=False
+            store, engine="zarr", chunks=chunks, decode_cf=decode, decode_timedelta=False
         )
 
 

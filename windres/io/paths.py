@@ -1,7 +1,8 @@
-"""The files that paths, folders and globs name."""
+"""The files that paths, folders, globs and URLs name."""
 
 import glob
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -10,6 +11,7 @@ from pathlib import Path
 from windres.data.errors import WindresError, WriteError
 from windres.io import archives
 from windres.io.containers import is_store
+from windres.io.urls import Url, locate
 
 Source = str | PathLike[str]
 Sources = Source | Iterable[Source]
@@ -18,15 +20,16 @@ Sources = Source | Iterable[Source]
 def expand(sources: Sources) -> list[Path]:
     """The files that paths, folders and globs name, each once. A Zarr store is one item."""
     found: dict[Path, Path] = {}
-    for source in [sources] if isinstance(sources, str | PathLike) else sources:
-        if not isinstance(source, str | PathLike) or not str(source):
+    for source in [sources] if isinstance(sources, str | PathLike | Url) else sources:
+        if not isinstance(source, str | PathLike | Url) or not str(source):
             raise WindresError(f"expected a path or one xarray Dataset, not {source!r:.40}.")
-        path = Path(source).expanduser()
-        matches = [path] if os.path.lexists(path) else _matching(path)
+        path = locate(source)
+        shown = path if isinstance(path, Url) else source
+        matches = _matching(path)
         if not matches:
-            raise WindresError(f"{source}: no such file or folder.")
+            raise WindresError(f"{shown}: no such file or folder.")
         if not (files := [file for match in matches for file in _files(match)]):
-            raise WindresError(f"{source}: the folder holds no data files.")
+            raise WindresError(f"{shown}: the folder holds no data files.")
         for file in files:
             found.setdefault(file.resolve(), file)
     if not found:
@@ -35,7 +38,16 @@ def expand(sources: Sources) -> list[Path]:
 
 
 def _matching(pattern: Path) -> list[Path]:
-    matches = sorted(map(Path, glob.glob(str(pattern), recursive=True)))  # noqa: PTH207
+    if isinstance(pattern, Url):
+        wild = [url for url in (pattern, *pattern.parents) if re.search(r"[*?[]", url.name)]
+        if not wild:
+            return [pattern] * pattern.exists()
+        root = wild[-1].parent
+        matches = sorted(root.glob(pattern.place.removeprefix(root.place).lstrip("/")))
+    elif os.path.lexists(pattern):
+        return [pattern]
+    else:
+        matches = sorted(map(Path, glob.glob(str(pattern), recursive=True)))  # noqa: PTH207
     return [match for match in matches if not archives.is_clutter(Path(match.name))]
 
 

@@ -101,7 +101,7 @@ class Handler(BaseHTTPRequestHandler):
             {"asset": {"value": {"href": f"/files/{job}", "file:size": len(store.files[job])}}}
         )
 
-    do_HEAD = do_GET  # noqa: N815
+    do_HEAD = do_GET
 
 
 @pytest.fixture

@@ -30,7 +30,8 @@ def csv(columns):
 
 @pytest.mark.parametrize("unix", [False, True])
 def test_open_meteo_with_several_places_and_a_daily_block(tmp_path, unix):
-    text = "location_id,latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation\n"
+    text = "location_id,latitude,longitude,elevation,utc_offset_seconds,"
+    text += "timezone,timezone_abbreviation\n"
     text += "0,50.7,4.3,40,7200,Europe/Brussels,CEST\n1,11,-72,5,-18000,America/Bogota,-05\n\n"
     local = TIME.shift(2).append(TIME.shift(-5)).strftime("%Y-%m-%dT%H:%M")
     columns = {

@@ -19,6 +19,7 @@ from windres.io.lock import NETCDF_LOCK
 from windres.io.reference import grib
 from windres.io.reference.origins import Given, Origin, in_store, on_disk, opened, reading
 from windres.io.reference.parts import Variable
+from windres.io.urls import Url
 
 # The most values that one read asks for, unless a single chunk of the file has more.
 _READ_VALUES = 2**22
@@ -51,7 +52,7 @@ class Request:
 class SpilledBlock:
     """A block at an offset of a scratch file."""
 
-    path: str
+    path: str | Url
     offset: int
     shape: tuple[int, int, int]
 
@@ -74,6 +75,10 @@ def node_reader() -> Iterator[Callable[[Block, int], np.ndarray]]:
         def read(block: Block, node: int) -> np.ndarray:
             if isinstance(block, np.ndarray):
                 return block[node]
+            if isinstance(block.path, Url):
+                size = 4 * math.prod(block.shape[1:])
+                content = block.path.read_bytes(node * size, (node + 1) * size)
+                return np.frombuffer(content, np.float32).reshape(block.shape[1:])
             row, file = np.empty(block.shape[1:], np.float32), opened_once(block.path)
             file.seek(block.offset + node * row.nbytes)
             if file.readinto(row) != row.nbytes:
@@ -230,6 +235,10 @@ def decoded(stored: np.ndarray, variable: Variable) -> np.ndarray:
 def _gather(pieces: Iterator[_Piece], request: Request, stash: Stash) -> Block:
     if stash.folder is None:
         return _in_memory(pieces, request)
+    if isinstance(stash.folder, Url):  # an object store cannot add to a file
+        url = stash.new_path(".block")
+        url.write_bytes(_in_memory(pieces, request).tobytes())
+        return SpilledBlock(url, 0, request.shape)
     # Only ever added to, so a task that runs twice never writes over a block being read.
     path = stash.own_path(".blocks")
     with writing(path):

@@ -7,7 +7,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,9 +16,10 @@ import netCDF4
 import xarray as xr
 
 from windres.data.errors import WindresError, writing
-from windres.io.containers import is_netcdf, is_store, open_store, refuse_if_cut_short
+from windres.io.containers import is_netcdf, is_store, open_store, refuse_if_cut_short, start_of
 from windres.io.lock import NETCDF_LOCK
 from windres.io.paths import naming
+from windres.io.urls import local_copy
 
 _DAMAGE = (OSError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error)
 _AGAIN = "It is damaged or was cut short: download it again."
@@ -57,10 +58,10 @@ def origins_in(path: Path) -> list[Origin]:
     """The files in ``path`` that may be grids, judged by content: none for a table."""
     if is_store(path):
         return [Origin(path.absolute(), str(path), "zarr")]
-    with reading(path), path.open("rb") as file:
-        starts = {"": file.read(_START)}
+    with reading(path):
+        starts = {"": start_of(path, _START)}
         if starts[""].startswith(b"PK\x03\x04"):
-            with zipfile.ZipFile(file) as archive:
+            with local_copy(path) as local, zipfile.ZipFile(local) as archive:
                 starts = {name: _start(archive, name) for name in sorted(archive.namelist())}
     formats = {member: format for member, start in starts.items() if (format := _format(start))}
     if not formats and "" in starts and (expected := _SUFFIXES.get(path.suffix)):
@@ -93,14 +94,14 @@ def reading(source: object) -> Iterator[None]:
 
 @contextmanager
 def on_disk(origin: Origin) -> Iterator[Path]:
-    if not origin.member:
-        yield origin.path
-        return
-    with writing(Path(tempfile.gettempdir())):
-        temporary = tempfile.TemporaryDirectory(prefix="windres-")
-    with temporary as folder:
+    with ExitStack() as stack:
         with reading(origin):
-            path = _unpack(origin, Path(folder))
+            path = stack.enter_context(local_copy(origin.path))
+        if origin.member:
+            with writing(Path(tempfile.gettempdir())):
+                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="windres-"))
+            with reading(origin):
+                path = _unpack(origin, path, Path(folder))
         yield path
 
 
@@ -123,7 +124,7 @@ def opened(path: Path, origin: Origin, *, header_only: bool = False) -> Iterator
         with path.open("rb") as stream, naming(origin):
             refuse_if_cut_short(stream)
         with NETCDF_LOCK:
-            file = (header_only and not origin.member and _mapped(path)) or netCDF4.Dataset(path)
+            file = (header_only and path == origin.path and _mapped(path)) or netCDF4.Dataset(path)
             file.set_auto_maskandscale(False)
     try:
         yield file
@@ -141,12 +142,12 @@ def _mapped(path: Path) -> Any:
     return None
 
 
-def _unpack(origin: Origin, folder: Path) -> Path:
+def _unpack(origin: Origin, packed: Path, folder: Path) -> Path:
     # Under a name of ours: the member's own could point outside the folder.
     target = folder / "member.nc"
-    with zipfile.ZipFile(origin.path) as archive:
+    with zipfile.ZipFile(packed) as archive:
         size = archive.getinfo(origin.member).file_size
-        plausible = max(_ALWAYS_UNPACKED_BYTES, _LARGEST_RATIO * origin.path.stat().st_size)
+        plausible = max(_ALWAYS_UNPACKED_BYTES, _LARGEST_RATIO * packed.stat().st_size)
         if size > plausible:
             raise WindresError(
                 f"{origin}: would unpack to {size / 1e6:.0f} MB, too much for a ZIP of its size. "

@@ -1,0 +1,100 @@
+"""Results for a URL: they are written locally, and sent once they are whole."""
+
+import tempfile
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import dask
+
+from windres.data.errors import WindresError, writing
+from windres.data.tasks import is_cluster
+from windres.io.urls import RemoteError, Url
+
+_AT_ONCE = 16
+# Without these a result does not open, so they go first and come last.
+_MARKS = {".zgroup": 1, "zarr.json": 1, ".zmetadata": 1, "summary.json": 2}
+
+
+@contextmanager
+def local_draft() -> Iterator[Path]:
+    with (
+        writing(Path(tempfile.gettempdir())),
+        tempfile.TemporaryDirectory(prefix="windres-") as own,
+    ):
+        yield Path(own).resolve()
+
+
+@contextmanager
+def scratch_at(folder: Url) -> Iterator[Any]:
+    """A folder that all workers see. It shows at the start whether the results can be written."""
+    if folder.is_http:
+        raise WindresError(f"{folder}: a web server takes no results. Give a folder or a bucket.")
+    remote = folder / f".windres-scratch-{uuid.uuid4().hex}"
+    try:
+        (remote / "probe").write_bytes(b"")
+    except FileNotFoundError:
+        raise WindresError(f"{folder}: there is no such bucket. Create it first.") from None
+    try:
+        with local_draft() as local:
+            yield remote if is_cluster(dask.base.get_scheduler()) else local
+    finally:
+        with suppress(RemoteError):
+            remove([remote])
+
+
+def files_in(url: Url) -> list[Url]:
+    """Every file at or below it."""
+    root = url.filesystem()[1].rstrip("/")
+    with suppress(FileNotFoundError):
+        found = url.call(lambda filesystem, path: filesystem.find(path))
+        return [url / name.removeprefix(root).lstrip("/") for name in found]
+    return []
+
+
+def remove(urls: Iterable[Url]) -> None:
+    files = [file for url in urls for file in files_in(url)]
+    _in_order(Url.unlink, files, marks_first=True)
+
+
+def publish(draft: Path, folder: Url, earlier: Sequence[Url]) -> None:
+    """Send what ``draft`` holds into ``folder``. The ``earlier`` results go once all is there."""
+    stage = folder / f".windres-draft-{uuid.uuid4().hex}"
+    names = [path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file()]
+    sent = {stage / name: name for name in names}
+    try:
+        _in_order(lambda url: _send(draft / sent[url], url), sent)
+        remove(earlier)
+        _in_order(lambda url: url.replace(folder / sent[url]), sent)
+    finally:
+        with suppress(RemoteError):
+            remove([stage])
+
+
+def fetch(url: Url, target: Path) -> None:
+    """Copy a file or a folder to this machine."""
+
+    def get(file: Url) -> None:
+        own = target / file.place.removeprefix(url.place).lstrip("/")
+        own.parent.mkdir(parents=True, exist_ok=True)
+        file.call(lambda filesystem, path: filesystem.get_file(path, str(own)))
+
+    _in_order(get, files_in(url))
+
+
+def _send(source: Path, url: Url) -> None:
+    url.parent.mkdir()
+    url.call(lambda filesystem, path: filesystem.put_file(str(source), path))
+
+
+def _in_order(action: Any, urls: Iterable[Url], *, marks_first: bool = False) -> None:
+    urls = list(urls)
+    pool = ThreadPoolExecutor(_AT_ONCE)
+    try:
+        for rank in sorted({0, *_MARKS.values()}, reverse=marks_first):
+            list(pool.map(action, [url for url in urls if _MARKS.get(url.name, 0) == rank]))
+    finally:
+        pool.shutdown(cancel_futures=True)
