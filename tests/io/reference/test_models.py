@@ -209,6 +209,12 @@ def long_names(pattern, *parts):
         lambda: polar_wind("u10", "wd100", {"long_name": "100 metre wind speed"}),
         lambda: components("var246", "var247", {"table": 228}, {"table": 228}),
         lambda: components("U_100M", "V_100M"),
+        lambda: components(
+            "Wind_E", "Wind_N", *long_names("100-meter {} wind speed", "Zonal", "Meridional")
+        ),
+        lambda: at_100_m(
+            components("u-component_of_wind_height_above_ground", "v-component_of_wind")
+        ),
         lambda: components("UGRD_100maboveground", "VGRD_100maboveground"),
         lambda: components("a", "b", *long_names("{} wind at 100 m", "Zonal", "Meridional")),
         lambda: components("u10", "v10", *long_names("100 metre {} wind component", "U", "V")),
@@ -329,3 +335,14 @@ def test_fields_are_lazy_joined_and_in_the_models_units(tmp_path):
         np.testing.assert_array_equal(fields["air_temperature"].time, ds.time)
     x, y = (field[:, 1, 1] for field in open_fields(regional("polar")[0]))
     close((np.rad2deg(np.arctan2(-x, -y)) + x.grid_north) % 360, DIRECTIONS, 0.02)
+
+
+def test_the_air_is_not_the_ground():
+    ds = grid()
+    air = ds.t2m.assign_attrs(standard_name="air_temperature")
+    ds = ds.drop_vars("t2m").assign(
+        air_temperature_0m=(air - 9).assign_attrs(air.attrs).expand_dims(height0=[0]),
+        air_temperature_2m=air.expand_dims(height1=[2]),
+        air_temperature_100m=(air - 1).assign_attrs(air.attrs),
+    )
+    close(station(ds).first("air_temperature").values, air[:, 1, 1] - 273.15)

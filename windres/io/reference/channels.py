@@ -64,7 +64,10 @@ _SOMETHING_ELSE = re.compile(
 )
 DESCRIBED = "described as"
 _SEA_LEVEL = re.compile(r"sea.level|\bmsl")
-_AXES = {"x": "eastward", "y": "northward"}
+_AXES = {
+    EASTWARD: ({"eastward", "zonal"}, {"u", "x", "e", "east"}),
+    NORTHWARD: ({"northward", "meridional"}, {"v", "y", "n", "north"}),
+}
 
 
 def description(array: Array) -> str:
@@ -78,13 +81,17 @@ def named(array: Array) -> Meaning:
     return product_meaning(from_code(array.name, array.text("table")))
 
 
-def _recognized(text: str) -> Meaning:
-    """By the stations' vocabulary, to which a grid adds its x and y."""
-    if "wind" in text.lower():
-        axis = r"(?i)(?<![a-z])([xy])(?![a-z])([ _-]direction)?"
-        text = re.sub(axis, lambda found: f" {_AXES[found[1].lower()]} ", text)
-    meaning = recognize(text)
-    return Meaning() if meaning.std or meaning.doubtful else meaning
+def _component(text: str) -> str:
+    """From "zonal wind speed", "x_wind_10m" or "U at 10 M"; "" if it names both or neither."""
+    words = set(words_of(text))
+    letters = "component" in words or not words & {"speed", "direction"}
+    found = [
+        kind
+        for kind, (plain, short) in _AXES.items()
+        if words & plain or (letters and words & short)
+    ]
+    windy = "wind" in words or re.search(r"(?i)\b[uv] at \d", text)
+    return found[0] if windy and len(found) == 1 else ""
 
 
 def identify(array: Array) -> Identity:
@@ -110,7 +117,10 @@ def identify(array: Array) -> Identity:
 
 def _plainly(text: str, array: Array) -> str:
     """The kind, where the words leave no doubt: any grid has many temperatures and velocities."""
-    kind, words = _recognized(text).quantity, set(words_of(text))
+    meaning, words = recognize(text), set(words_of(text))
+    if (component := _component(text)) and unit_of(array, component):
+        return component
+    kind = "" if meaning.std or meaning.doubtful else meaning.quantity
     if kind in WINDS:
         clear = words & {"wind", "ws", "wd", "wspd", "wdir", "wspeed", "windspeed", "winddir"}
         marked = kind in COMPONENTS or (text == array.name and not words & {"v", "d", "velocity"})
@@ -124,13 +134,14 @@ def _objection(array: Array, kind: str) -> str:
     said = " ".join([description(array), *map(array.text, keys)]).lower().replace("_", " ")
     if found := _SOMETHING_ELSE.search(said) or (kind == PRESSURE and _SEA_LEVEL.search(said)):
         return f"{DESCRIBED} {found[0]!r}"
-    if array.text("standard_name") == "surface_temperature":
+    if kind == TEMPERATURE and re.search(r"(?<!near.)surface temperature", said):
         return "the temperature of the ground"
     if kind == GHI and array.text("GRIB_stepType") == "avg" and not stamped_at_the_end(array, kind):
         return "a mean since the start of a forecast"
     if recognize(array.name).std:
         return f"{DESCRIBED} a standard deviation"
-    reason = "" if named(array).quantity else objection(words_of(array.name))
+    words = words_of(re.sub("(max|min)$", r" \1", array.name))
+    reason = "" if named(array).quantity else objection(words)
     return reason and f"{DESCRIBED} {reason}"
 
 

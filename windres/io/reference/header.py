@@ -199,6 +199,10 @@ class _Reader:
                 preliminary = stamps.versions(coordinate)[place]
             elif coordinate and levels.is_height(coordinate):
                 stated = coordinate.numbers().round(2)[place]
+                if channel.kind == TEMPERATURE and not (
+                    stated.any() or channels.named(array).quantity
+                ):
+                    return "the temperature of the ground"
                 heights = np.where(stated > 0, stated, heights)
             elif sizes[dim] > 1 and (dim in ("number", "realization") or "member" in dim):
                 raise WindresError(

@@ -43,7 +43,9 @@ def is_aloft(array: Array) -> bool:
         or _PRESSURE_UNITS.match(array.text("units").lower())
         or standard_name.startswith("atmosphere_")
         or standard_name in ("air_pressure", "model_level_number")
-        or (array.name == "level" and not is_height(array) and not array.attrs.get("units"))
+        or (
+            array.name in ("level", "lev") and not is_height(array) and not array.attrs.get("units")
+        )
     )
 
 
