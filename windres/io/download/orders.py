@@ -133,7 +133,7 @@ def _last_day(draft: Path, order: Order) -> dt.date:
         if hours.size and dt.date.today() - last < _RECENT:
             whole = (hours[-1] + np.timedelta64(1, "h")).astype("M8[D]").item() - _DAY
             last = max(min(last, whole), order.first, last - _RECENT)
-        wanted = np.arange(order.first, last + _DAY, dtype="M8[h]")
+        wanted = np.arange(np.datetime64(order.first, "h"), np.datetime64(last + _DAY, "h"))
         missing = np.setdiff1d(wanted, hours)
         if missing.size > _MOST_GAPS * wanted.size or wanted[-1] in missing:
             raise WindresError(f"{variable} lacks {missing.size:,} hours, from {missing[0]}:00")

@@ -88,6 +88,7 @@ class Service:
                 raise JobError(self._words(error)) from None
             except requests.HTTPError as error:
                 self._refuse(error)
+                assert error.response is not None
                 asked = error.response.headers.get("Retry-After", "")
                 wait = min(int(asked), _LONGEST_PAUSE) if asked.isdigit() else pause
                 cause = f"it answered {error.response.status_code} {error.response.reason}"

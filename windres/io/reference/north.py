@@ -62,7 +62,7 @@ def _cf(mapping: Mapping[str, Any]) -> GridNorth:
         return partial(_conic, 0, 0)
     if name == "rotated_latitude_longitude":
         pole = mapping["grid_north_pole_latitude"], mapping["grid_north_pole_longitude"]
-        return partial(_towards_pole, *map(float, pole))
+        return partial(_towards_pole, float(pole[0]), float(pole[1]))
     if name == "lambert_conformal_conic":
         parallels = np.ravel(mapping["standard_parallel"])[[0, -1]]
         return partial(_conic, _cone(*parallels), float(mapping["longitude_of_central_meridian"]))
