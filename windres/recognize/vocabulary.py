@@ -14,6 +14,7 @@ NAMES = {
     DIRECTION: word_set(
         "direction direccion direcao direccao richtung dir wd wdir winddir winddirection vane"
         " veleta girouette windfahne windrichtung dv dirv dirviento drct wdr wnddir rumbo dvag"
+        " wddir"
     ),
     SPEED: word_set(
         "speed spd ws wspd wsp windspeed windspd wspeed velocidad velocidade vitesse vel velocity"
@@ -41,18 +42,21 @@ AIR_WORDS = word_set(
 )
 # Too short to trust beside a word that is not understood.
 SHORT = {
-    **dict.fromkeys([*sorted(WIND_WORDS), "ff", "v", "si"], SPEED),
+    **dict.fromkeys([*sorted(WIND_WORDS), "ff", "v", "wv", "si"], SPEED),
     **dict.fromkeys(["dd", "wa", "d"], DIRECTION),
     **dict.fromkeys(["t", "ta", "ot"], TEMPERATURE),
     **dict.fromkeys(["p", "ps", "sp", "qfe"], PRESSURE),
     **dict.fromkeys(["rad", "rs", "sw", "shortwave"], GHI),
 }
 # Other instruments use these too: V for volts, VV for visibility, Dir for direct light.
-WEAK = (frozenset(SHORT) - WIND_WORDS - {"shortwave", "qfe"}) | word_set("vv dv dir tc tf solar")
+WEAK = (frozenset(SHORT) - WIND_WORDS - {"shortwave", "qfe", "ff"}) | word_set(
+    "vv dv dir tc tf solar"
+)
 # These name a quantity, and leave open what it is of.
 GENERIC = word_set(
     "speed velocidad velocidade vitesse velocity vel spd geschwindigkeit direction direccion"
-    " direcao richtung temperature temperatura temperatur temp tmp"
+    " direcao richtung temperature temperatura temperatur temp tmp radiation radiacion radiacao"
+    " rayonnement strahlung irradiance irradiancia"
 )
 UNIT_IN_NAME = {"sknt": "knots", "tmpf": "°F", "tempf": "°F", "airtf": "°F", "tf": "°F"}
 STD = word_set(
@@ -100,7 +104,9 @@ OTHER = word_set(
     " elevation angle duration height altura"
 )
 # On a turbine the wind and the air are measured too, though disturbed.
-NACELLE = word_set("nacelle gondola gondel nac")
+NACELLE = word_set("nacelle gondola gondel nac turbine")
+# These are a record only where there is no measurement beside them.
+MODELLED = word_set("filled gapfilled interpolated estimated forecast predicted model modelled era")
 # A wind sensor's boom, unless a plainer name shows it to be an extreme.
 HIGH_OR_LOW = word_set("high low")
 BOOMS = word_set("l u upper lower")
@@ -117,6 +123,6 @@ NEUTRAL = (WIND_WORDS | AIR_WORDS | MEANS) | word_set(
     " east west norte sur este oeste b c top hub level nivel niveau agl above near downwelling down"
     " incoming shortwave flux measured value valor component componente mast torre corrected boom"
     " main primary secondary backup redundant cup sonic cada con thies nrg windsensor vaisala asp"
-    " aspirated solaire"
+    " aspirated solaire set"
 )
 KNOWN = NEUTRAL.union(*NAMES.values(), SHORT, STD, EXTREMES, SEA_LEVEL, RUNNING, OTHER)

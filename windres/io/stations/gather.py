@@ -1,7 +1,6 @@
 """Reading many files as tasks: first each file into parts, then each station from its parts."""
 
 import operator
-import pickle
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,6 +9,7 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
+from windres.data import storage
 from windres.data.errors import Failure, WindresError, WriteError, writing
 from windres.data.layout import Layout
 from windres.data.stash import Held, Load, Stash
@@ -20,15 +20,15 @@ from windres.io.containers import is_dataset, is_netcdf
 from windres.io.options import InputOptions
 from windres.io.stations import loading, netcdf
 from windres.io.stations.described import Described
-from windres.io.stations.known import definition_of, is_metadata, metadata_beside, tables_in
+from windres.io.stations.known import defined_table, is_metadata, metadata_beside, tables_in
 from windres.io.stations.merge import merge
 from windres.io.stations.naming import Unnamed, name_stations
+from windres.io.stations.recorded import with_reviews
 from windres.io.stations.records import Part, StampReport, listing
 from windres.io.stations.sites import Listed, entries_for, table_sites
 from windres.io.stations.tables.cells import Table
 from windres.io.stations.tables.clock import NoTimeError
 from windres.io.stations.tables.parts import table_parts
-from windres.io.stations.tables.titles import stated_above
 
 _PLACE = ("latitude", "longitude")
 
@@ -43,7 +43,7 @@ class _Stored:
     def __call__(self) -> Part:
         with self.path.open("rb") as file:
             file.seek(self.offset)
-            return pickle.load(file)
+            return storage.load(file)
 
 
 @dataclass
@@ -78,7 +78,7 @@ class Contents:
         self.scratch = self.scratch or stash.new_path(".parts")
         with writing(stash.folder), self.scratch.open("ab") as file:
             stored = _Stored(self.scratch, file.tell())
-            pickle.dump(part, file, 5)
+            file.writelines(storage.encode(part))
         return stored
 
 
@@ -145,7 +145,7 @@ def _parts(
     whole = path.with_name(archives.stem_of(path.name)) / member if member else path
     name, stem = whole.name, archives.stem_of(whole.name)
     if data is None or is_netcdf(data):
-        ds = netcdf.as_measured(loading.load(path, described, data), path)
+        ds = loading.load(path, described, data)
         parts, names = netcdf.dataset_parts(ds, name, options, described, whole.parent)
         found.names |= names
         yield stem, parts
@@ -155,9 +155,9 @@ def _parts(
     beside = partial(metadata_beside, path, bool(member))
     tables, skipped = tables_in(whole, data, options, described, decoding, beside), []
     for file in tables:
-        known = definition_of(file) or stated_above(file.table)
+        table, known = defined_table(file)
         known = replace(known, warnings=(*decoding, *known.warnings))
-        table = known.table or file.table
+        table = replace(table, sheet=file.sheet.sheet) if file.sheet else table
         source = f"{name}[{table.sheet}]" if len(tables) > 1 else name
         try:
             parts, names = table_parts(table, known, source, options, described)
@@ -205,8 +205,10 @@ def _station(
         return Failure(
             id, f"{listing(dict.fromkeys(p.source for p in parts), 2)}: {_message(error)}"
         )
-    layout = Layout.of(merged.station)
-    return Gathered(layout, stash.put(merged.station), merged.notes, merged.warnings, merged.stamps)
+    station = with_reviews(merged.station, parts)
+    return Gathered(
+        Layout.of(station), stash.put(station), merged.notes, merged.warnings, merged.stamps
+    )
 
 
 def gather(

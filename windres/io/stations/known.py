@@ -12,7 +12,9 @@ from windres.io.options import InputOptions
 from windres.io.stations.definition import Definition, File
 from windres.io.stations.described import Described
 from windres.io.stations.tables.binary import read_parquet, read_workbook
+from windres.io.stations.tables.cells import Table
 from windres.io.stations.tables.text import to_utf8
+from windres.io.stations.tables.titles import stated_above
 
 
 def tables_in(
@@ -42,6 +44,12 @@ def metadata_beside(path: Path, packed: bool, pattern: str) -> list[bytes]:
     if packed:
         return [data for name, data in contents(path) if fnmatch(PurePosixPath(name).name, pattern)]
     return [file.read_bytes() for file in sorted(path.parent.glob(pattern))]
+
+
+def defined_table(file: File) -> tuple[Table, Definition]:
+    """The table with what its format says of it, or else its titles."""
+    known = definition_of(file) or stated_above(file.table)
+    return known.table or file.table, known
 
 
 def definition_of(file: File) -> Definition | None:

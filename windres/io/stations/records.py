@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from windres.data.errors import WindresError
+from windres.data.station import Station
 from windres.recognize.headers import Meaning, resembles_wind
 
-MAX_HEIGHTS, MAX_SENSORS = 200, 1000
+MAX_HEIGHTS, MAX_SENSORS = 500, 2500
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 LEADS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
@@ -57,7 +58,8 @@ class Part:
     ``station`` is None if the file does not name it. ``site`` holds fields of a ``Site``.
     ``offsets`` are the UTC offsets that the stamps carried, in hours. ``zone`` is a clock with
     daylight saving that the file names. ``clocks`` has each offset of a logger that was reset, in
-    hours, after the second at which it began.
+    hours, after the second at which it began. ``reviewed`` has the sensors with decisions of a
+    review, where the file is a result of windres.
     """
 
     source: str
@@ -76,6 +78,7 @@ class Part:
     zone: str | None = None
     clocks: tuple[tuple[float, float], ...] = ()
     usual_height: float | None = None
+    reviewed: Station | None = None
 
 
 @dataclass(frozen=True)

@@ -11,15 +11,23 @@ import pyarrow as pa
 from windres.data.errors import WindresError
 from windres.data.variables import SPEED
 from windres.io.options import InputOptions
+from windres.io.stations import doubts
 from windres.io.stations.definition import Definition
 from windres.io.stations.described import Described, key_of
 from windres.io.stations.records import Channel, Part, check_size, ignored_notes, listing
-from windres.io.stations.tables import doubts
 from windres.io.stations.tables.cells import Table
 from windres.io.stations.tables.clock import name_of, table_stamps, time_columns
 from windres.io.stations.tables.columns import Column, overridden, read_columns, with_role
 from windres.io.stations.tables.dating import dated_rows, shared_part
-from windres.io.stations.tables.groups import Keys, Rows, groups_in, height_of, key_columns, site_in
+from windres.io.stations.tables.groups import (
+    Keys,
+    Rows,
+    groups_in,
+    height_of,
+    key_columns,
+    site_in,
+    true_keys,
+)
 from windres.io.stations.tables.side_by_side import EVERY, with_stations
 from windres.io.stations.tables.stamps import END_HINT
 from windres.io.stations.tables.titles import speed_unit_above
@@ -51,7 +59,7 @@ def table_parts(
         columns = with_stations(columns, table, source, described)
     columns = _by_name(columns)
     ignored = {c.name: c.meaning.reason for c in columns if c.name and c not in timing.values()}
-    numeric = [column for column in columns if column.meaning.quantity] + [value] * bool(value)
+    numeric = [column for column in columns if column.meaning.quantity] + ([value] if value else [])
     if not numeric:
         raise _nothing_measured(ignored)
     placed = {role: column for role in _SITE if (column := with_role(columns, role))}
@@ -63,6 +71,8 @@ def table_parts(
     cells = dict(zip(used, table.read(list(used), plain), strict=True))
     warnings = [*table.warnings, *known.warnings]
 
+    if not len(next(iter(cells.values()))):
+        raise WindresError("has no complete record. Export it again.")
     try:
         stamps = table_stamps(timing, cells, options.date_order)
     except WindresError as error:
@@ -72,6 +82,7 @@ def table_parts(
         cells = {position: column.filter(pa.array(dated)) for position, column in cells.items()}
     template, offsets = shared_part(source, stamps, dated, timing, known, options, described)
     warnings += [w for w in stamps.warnings if w != END_HINT or not template.stamp]
+    keys = true_keys(keys, cells, next(iter(template.readings.values())), warnings)
     measured = read_measured(numeric, flags, cells, table.names, known, options.decimal, warnings)
 
     for column in used.values():

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from windres.data.variables import DIRECTION, GHI, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
+from windres.data.variables import DIRECTION, GHI, PRESSURE, QUANTITIES, SPEED, TEMPERATURE, WIND
 from windres.recognize.companions import outranked
 from windres.recognize.headers import EASTWARD, NORTHWARD, Meaning
 from windres.recognize.units import DOUBTFUL_CODES, SURE_CODES, parse_unit
@@ -23,13 +23,10 @@ _ENOUGH = 20
 
 def by_name(meanings: Sequence[Meaning]) -> list[Meaning]:
     """Without those that give way to a plainer name, and with a lone V or ``Speed_U`` as speed."""
-    components = {m.quantity for m in meanings} >= {EASTWARD, NORTHWARD}
-    paired = {m.height for m in meanings if components and m.quantity == EASTWARD} & {
-        m.height for m in meanings if m.quantity == NORTHWARD
-    }
+    east, north = ({m.height for m in meanings if m.quantity == q} for q in (EASTWARD, NORTHWARD))
     meanings = [
         replace(m, quantity=SPEED, sensor=f"{m.sensor} {m.quantity}", weak=m.quantity == NORTHWARD)
-        if m.speed_if_alone and m.height not in paired
+        if m.speed_if_alone and m.height not in east & north
         else m
         for m in meanings
     ]
@@ -44,10 +41,15 @@ def by_values(name: str, meaning: Meaning, values: np.ndarray, warnings: list[st
     """A weak name is taken with a warning if its values fit. A running sum is never taken."""
     if meaning.quantity not in _MEDIANS or meaning.std:
         return meaning
+    if meaning.doubtful and not (meaning.weak or meaning.unit) and meaning.quantity in WIND:
+        warnings.append(
+            f"{name} is taken as a mean {QUANTITIES[meaning.quantity].long_name}, though its name "
+            f'leaves a doubt; --column "{name}=ignore" drops it'
+        )
     if not meaning.weak and meaning.quantity != GHI:
         return meaning
     start = values[:20_000]
-    known = start[np.isfinite(start) & ~np.isin(start, np.float32(SURE_CODES + DOUBTFUL_CODES))]
+    known = start[np.isfinite(start) & ~np.isin(start, np.array(SURE_CODES + DOUBTFUL_CODES, "f4"))]
     what = QUANTITIES[meaning.quantity].long_name
     remedy = f'--column "{name}={meaning.quantity}"'
     if meaning.quantity == GHI and _accumulates(known) and (known[1:] < known[:-1] / 20).any():
@@ -69,7 +71,7 @@ def by_values(name: str, meaning: Meaning, values: np.ndarray, warnings: list[st
 
 def _accumulates(values: np.ndarray) -> bool:
     steps = np.diff(values)
-    return np.count_nonzero(steps > 0) > max(_ENOUGH, 5 * np.count_nonzero(steps < 0))
+    return int(np.sum(steps > 0)) > max(_ENOUGH, 5 * int(np.sum(steps < 0)))
 
 
 def _behaves(values: np.ndarray, meaning: Meaning) -> bool:
