@@ -11,10 +11,11 @@ from windres.cli import printing
 from windres.data.errors import Failure
 from windres.data.messages import Language
 from windres.io.files import refuse_to_overwrite, scratch_beside, write_stations
-from windres.io.folder import REPORT
+from windres.io.folder import REPORT, reporting_at
 from windres.io.options import InputOptions
 from windres.io.reference import read_reference, write_extract
 from windres.io.stations import read_sites, read_stations
+from windres.io.urls import Url, locate
 from windres.pipeline.cluster import scheduling
 from windres.pipeline.run import run_to_folder
 from windres.pipeline.settings import load_settings
@@ -43,7 +44,7 @@ def run(
     scheduler: str | None,
     cache: Path | None = None,
 ) -> None:
-    settings = load_settings(config, flags)
+    output, settings = locate(output), load_settings(config, flags)
     with scheduling(workers, scheduler), printing.progress() as progress:
         summary = run_to_folder(site, reference, output, settings, progress, config, cache).summary
     printing.run_summary(summary)
@@ -54,10 +55,10 @@ def run(
 def convert(
     site: Sequence[str], output: Path, config: Path | None, flags: Mapping[str, Any]
 ) -> None:
-    options = load_settings(config, flags).input
+    output, options = locate(output), load_settings(config, flags).input
     with scratch_beside(output) as stash:
         reading = read_stations(site, options, stash)
-        named = [Path(name) for name in (options.stations, options.description, config) if name]
+        named = [locate(name) for name in (options.stations, options.description, config) if name]
         refuse_to_overwrite([output], [*reading.files, *named])
         write_stations(reading.stations, output)
     printing.remarks("Read", reading.notes)
@@ -74,6 +75,7 @@ def extract(
     workers: int | None,
     scheduler: str | None,
 ) -> None:
+    output, stations = locate(output), locate(stations)
     sites = read_sites(stations)
     with scheduling(workers, scheduler), scratch_beside(output) as stash:
         reference = read_reference(
@@ -97,8 +99,15 @@ def report(
 ) -> None:
     from windres.report import write_report
 
-    with scheduling(workers, scheduler), printing.progress() as progress:
-        printing.say(f"Report: {write_report(folder, language=language, progress=progress)}")
+    folder = locate(folder)
+    with printing.progress() as progress:
+        if isinstance(folder, Url):
+            with reporting_at(folder) as copy:
+                write_report(copy, language=language, progress=progress)
+        else:
+            with scheduling(workers, scheduler):
+                write_report(folder, language=language, progress=progress)
+    printing.say(f"Report: {folder / REPORT}")
 
 
 def _finish(failures: Sequence[Failure]) -> None:

@@ -10,6 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import dask
 import xarray as xr
 
 from windres.apply.stationset import StationSet
@@ -20,7 +21,10 @@ from windres.data.station import Station
 from windres.data.stored import from_cf
 from windres.data.tasks import compute, constants
 from windres.data.variables import QUANTITIES, is_variable, part_of, quantity_of
+from windres.io import upload
 from windres.io.cf import to_cf
+from windres.io.containers import open_store
+from windres.io.urls import Url, local_copy, locate
 from windres.io.writer import Writer, is_zarr
 from windres.recognize.meaning import renamed_variables, stated_unit
 from windres.recognize.stale import CODES, without_resampled_flags
@@ -29,8 +33,14 @@ from windres.recognize.standardize import as_dataset
 
 def open_result(path: Path, chunks: Any = None) -> xr.Dataset:
     """A file that windres wrote, read on demand."""
-    engine = "zarr" if path.is_dir() else "netcdf4"
-    ds = xr.open_dataset(path, engine=engine, chunks=chunks, decode_timedelta=False)
+    if path.is_dir():
+        ds = open_store(path, chunks)
+    elif isinstance(path, Url):
+        with local_copy(path) as copy:
+            ds = xr.load_dataset(copy, engine="netcdf4", decode_timedelta=False)
+        ds = ds if chunks is None else ds.chunk(chunks)
+    else:
+        ds = xr.open_dataset(path, engine="netcdf4", chunks=chunks, decode_timedelta=False)
     indexed = from_cf(ds, path)
     for name, variable in indexed.variables.items():
         variable.encoding.pop("coordinates", None)
@@ -44,7 +54,7 @@ def open_result(path: Path, chunks: Any = None) -> xr.Dataset:
 def save(ds: xr.Dataset, path: str | PathLike[str]) -> None:
     """Write a result or a fitted model as CF-1.11 NetCDF, or as Zarr if ``path`` ends in ``.zarr``.
 
-    Other station data is brought into the data model first.
+    Other station data is brought into the data model first. ``path`` may be a URL.
     """
     if "mcp_estimator" in ds:
         warnings.warn(
@@ -55,7 +65,7 @@ def save(ds: xr.Dataset, path: str | PathLike[str]) -> None:
     if not _from_windres(ds):
         checked = any(part_of(name) and str(name).endswith(CODES) for name in ds.data_vars)
         ds = StationSet.from_dataset(ds).to_dataset(checked=checked)
-    with replacing(Path(path)) as draft:
+    with replacing(locate(path)) as draft:
         write_dataset(ds, draft, {})
 
 
@@ -127,6 +137,10 @@ def _write_station(writer: Writer, station: Station, position: int) -> None:
 @contextmanager
 def scratch_beside(path: Path) -> Iterator[Stash]:
     """On the output's disk, which the workers see and which has room for it."""
+    if isinstance(path, Url):
+        with upload.scratch_at(path.parent) as shared:
+            yield Stash(shared)
+        return
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".windres-", dir=path.parent) as folder:
@@ -149,6 +163,13 @@ def replacing(path: Path) -> Iterator[Path]:
     """A draft in a hidden folder beside ``path``, which takes its place if the block ends well."""
     if path.is_dir() and not is_zarr(path):
         raise WindresError(f"{path} is a folder: give the name of the file to write.")
+    if isinstance(path, Url):
+        with upload.scratch_at(path.parent), upload.local_draft() as own:
+            # A cluster's workers would write their chunks to their own disks.
+            with dask.config.set(scheduler="threads"):
+                yield own / path.name
+            upload.publish(own, path.parent, [path])
+        return
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".windres-", dir=path.parent) as folder:

@@ -9,15 +9,18 @@ import json
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import dask
 from filelock import FileLock, Timeout
 
 from windres.data.errors import WindresError, writing
 from windres.data.stored import check_format_version
+from windres.io import upload
+from windres.io.urls import Url
 
 SUMMARY = "summary.json"
 TABLES = "tables"
@@ -30,11 +33,23 @@ UNFINISHED = ".windres.stations"
 
 @dataclass(frozen=True)
 class Draft:
-    """``files`` becomes the folder's content; ``scratch`` is thrown away."""
+    """``files`` becomes the folder's content; ``scratch`` is thrown away.
+
+    ``files`` is always local. For a URL on a cluster, the workers see only ``scratch``.
+    """
 
     folder: Path
     files: Path
     scratch: Path
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether the workers can write into ``files``."""
+        return not isinstance(self.scratch, Url)
+
+    def scheduling(self) -> AbstractContextManager[Any]:
+        """For tasks that use ``files``."""
+        return nullcontext() if self.is_shared else dask.config.set(scheduler="threads")
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
@@ -42,6 +57,8 @@ def read_summary(folder: Path) -> dict[str, Any]:
     try:
         summary = json.loads(path.read_text("utf-8"))
         version = int(summary["format_version"])
+    except WindresError:
+        raise
     except (OSError, ValueError, KeyError, TypeError) as error:
         cause = getattr(error, "strerror", None) or "not a summary that windres wrote"
         raise WindresError(f"{path}: {cause}. Give the folder of a finished run.") from None
@@ -72,7 +89,7 @@ def refuse_to_replace_others(folder: Path, names: Iterable[str | Path]) -> None:
     earlier = earlier_files(folder)
     ours = {*earlier, folder / SUMMARY} if earlier else set()
     for path in (folder / name for name in names):
-        if path.exists() and path not in ours:
+        if path not in ours and path.exists():
             raise WindresError(
                 f"{path} is not from an earlier run, and this one would replace it. "
                 "Move it, or choose another folder."
@@ -106,6 +123,9 @@ def locked(folder: Path) -> Iterator[None]:
 @contextmanager
 def drafting(folder: Path) -> Iterator[Draft]:
     """A draft that replaces the earlier results if the block ends well."""
+    if isinstance(folder, Url):
+        yield from _drafting_for_url(folder)
+        return
     with locked(folder), writing(folder):
         root = Path(tempfile.mkdtemp(prefix=_DRAFT, dir=folder)).resolve()
         draft = Draft(folder, root / "files", root / "scratch")
@@ -113,9 +133,7 @@ def drafting(folder: Path) -> Iterator[Draft]:
             (draft.files / TABLES).mkdir(parents=True)
             draft.scratch.mkdir()
             yield draft
-            new = (*draft.files.iterdir(), *(draft.files / TABLES).iterdir())
-            names = [path.relative_to(draft.files) for path in new]
-            refuse_to_replace_others(folder, [name for name in names if name != Path(TABLES)])
+            _refuse_names_of_others(draft)
             draft.files.rename(folder / _READY)
             shutil.rmtree(folder / UNFINISHED, ignore_errors=True)
         finally:
@@ -123,6 +141,23 @@ def drafting(folder: Path) -> Iterator[Draft]:
             # that tasks which are still running cannot write into it any more.
             _publish(folder)
             shutil.rmtree(root.rename(root.with_name(f"{root.name}-over")), ignore_errors=True)
+
+
+def _drafting_for_url(folder: Any) -> Iterator[Draft]:
+    with upload.scratch_at(folder) as scratch, upload.local_draft() as root:
+        draft = Draft(folder, root / "files", scratch)
+        (draft.files / TABLES).mkdir(parents=True)
+        yield draft
+        _refuse_names_of_others(draft)
+        earlier: Any = earlier_files(folder)
+        upload.publish(draft.files, folder, [folder / SUMMARY, *earlier])
+        upload.remove([folder / UNFINISHED])
+
+
+def _refuse_names_of_others(draft: Draft) -> None:
+    new = (*draft.files.iterdir(), *(draft.files / TABLES).iterdir())
+    names = [path.relative_to(draft.files).as_posix() for path in new]
+    refuse_to_replace_others(draft.folder, [name for name in names if name != TABLES])
 
 
 @contextmanager
@@ -145,6 +180,19 @@ def drafting_report(folder: Path) -> Iterator[Path]:
             for source, target in reversed(moved):
                 source.rename(target)
             shutil.rmtree(draft.rename(draft.with_name(f"{draft.name}-over")), ignore_errors=True)
+
+
+@contextmanager
+def reporting_at(folder: Any) -> Iterator[Path]:
+    """A local copy of the run at a URL, whose report is sent back if the block ends well."""
+    with upload.scratch_at(folder), upload.local_draft() as copy, upload.local_draft() as report:
+        for name in (*read_summary(folder)["files"], SUMMARY):
+            if "/" not in name and name != "..":
+                upload.copy_here(folder / name, copy / name)
+        yield copy
+        for name in (name for name in (REPORT, REPORT_PAGES) if (copy / name).exists()):
+            (copy / name).rename(report / name)
+        upload.publish(report, folder, [folder / REPORT, folder / REPORT_PAGES])
 
 
 def _publish(folder: Path) -> None:

@@ -1,5 +1,6 @@
 """Results for a URL: they are written locally, and sent once they are whole."""
 
+import shutil
 import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
@@ -55,9 +56,11 @@ def files_in(url: Url) -> list[Url]:
     return []
 
 
-def remove(urls: Iterable[Url]) -> None:
+def remove(urls: Sequence[Url]) -> None:
     files = [file for url in urls for file in files_in(url)]
     _in_order(Url.unlink, files, marks_first=True)
+    for folder in (url for url in urls if url.has_folders and url.exists()):
+        folder.call(lambda filesystem, path: filesystem.rm(path, recursive=True))
 
 
 def publish(draft: Path, folder: Url, earlier: Sequence[Url]) -> None:
@@ -74,8 +77,11 @@ def publish(draft: Path, folder: Url, earlier: Sequence[Url]) -> None:
             remove([stage])
 
 
-def fetch(url: Url, target: Path) -> None:
-    """Copy a file or a folder to this machine."""
+def copy_here(url: Path, target: Path) -> None:
+    """Copy a file or a folder, local or not, to this machine."""
+    if not isinstance(url, Url):
+        (shutil.copytree if url.is_dir() else shutil.copy)(url, target)
+        return
 
     def get(file: Url) -> None:
         own = target / file.place.removeprefix(url.place).lstrip("/")

@@ -78,13 +78,17 @@ class Url:
         return str(self) < str(other)
 
     def __truediv__(self, name: object) -> "Url":
-        return replace(self, place=f"{self.place}/{name}") if str(name) not in ("", ".") else self
+        parts = [part for part in (self.place, str(name)) if part not in ("", ".")]
+        return replace(self, place="/".join(parts))
 
     name = property(lambda self: self.place.rpartition("/")[2])
     suffix = property(lambda self: PurePosixPath(self.name).suffix)
     parent = property(lambda self: replace(self, place=self.place.rpartition("/")[0]))
     parents = property(lambda self: [self.parent, *self.parent.parents] if self.place else [])
     is_http = property(lambda self: self.scheme in ("http://", "https://"))
+
+    # fsspec's asynchronous filesystems are the object stores and the web.
+    has_folders = property(lambda self: not self.filesystem()[0].async_impl)
 
     def with_name(self, name: str) -> "Url":
         return self.parent / name
@@ -234,8 +238,8 @@ class Url:
                 self.write_bytes(buffer.getvalue())
 
     def mkdir(self, **_: bool) -> None:
-        """Object stores have no folders, and a bucket is never made."""
-        if not self.filesystem()[0].async_impl:
+        """A bucket is never made."""
+        if self.has_folders:
             self.call(lambda filesystem, path: filesystem.makedirs(path, exist_ok=True))
 
     def replace(self, target: "Url") -> None:

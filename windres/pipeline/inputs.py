@@ -14,6 +14,7 @@ from windres.data.stash import Stash
 from windres.data.variables import GHI, SPEED
 from windres.io.reference import Reference, read_reference
 from windres.io.stations import Reading, read_stations
+from windres.io.urls import locate
 from windres.pipeline.settings import Settings
 from windres.pipeline.timing import layout_in_period, shifted_layout
 from windres.pipeline.user_tests import Tests
@@ -74,7 +75,7 @@ def read_inputs(
         read_review(settings.qc.review, reading.stations.layout) if settings.qc.review else {}
     )
     named = (settings.qc.review, settings.input.stations, settings.input.description)
-    files = [*reading.files, *(found.files if found else ()), *(Path(n) for n in named if n)]
+    files = [*reading.files, *(found.files if found else ()), *(locate(n) for n in named if n)]
     source = worth_keeping(as_dataset(site)) if tests and isinstance(site, xr.Dataset) else None
     layout = replace(layout, user_tests=tuple(tests))
     opened = (ds.encoding.get("source") for ds in (site, reference) if isinstance(ds, xr.Dataset))

@@ -1,7 +1,6 @@
 """What ``run`` returns."""
 
 import html
-import shutil
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -18,6 +17,8 @@ from windres.data.stash import Held
 from windres.data.tasks import compute, constants, joined
 from windres.io.files import open_result, replacing, write_dataset
 from windres.io.folder import SUMMARY, Draft, drafting, read_summary, result_path
+from windres.io.upload import copy_here
+from windres.io.urls import locate
 from windres.pipeline.graph import Finished, RunGraph
 from windres.pipeline.inputs import Inputs
 from windres.pipeline.settings import Settings
@@ -89,7 +90,7 @@ class Result:
         >>> "measured.nc" in result.save("results", report=False).summary["files"]
         True
         """
-        with drafting(folder := Path(folder)) as draft:
+        with drafting(folder := locate(folder)) as draft, draft.scheduling():
             self._write(draft)
             summary = read_summary(draft.files)
             for name, ds in self._opened.items():
@@ -179,9 +180,7 @@ def stored_result(folder: Path) -> Result:
     def copy(draft: Draft) -> None:
         unchanged()
         for name in (*summary["files"], SUMMARY):
-            (shutil.copytree if (folder / name).is_dir() else shutil.copy)(
-                folder / name, draft.files / name
-            )
+            copy_here(folder / name, draft.files / name)
 
     names = tuple(Path(name).stem for name in summary["files"] if "/" not in name)
     return Result(open_file, lambda: summary, copy, names)

@@ -13,6 +13,7 @@ from windres.data.errors import naming_arguments, writing
 from windres.data.stash import Stash
 from windres.io.folder import UNFINISHED, drafting
 from windres.io.options import input_options
+from windres.io.urls import locate
 from windres.mcp import custom
 from windres.pipeline.graph import build_graph
 from windres.pipeline.inputs import read_inputs
@@ -54,7 +55,7 @@ def run(
         Reanalysis as downloaded, or station series. Without it there is no reconstruction.
     output
         A folder to write the results to, station by station, on dask's current scheduler. The
-        workers must see this folder. Without it the results stay in memory, and are lazy if
+        workers must see this folder, or it is a URL. Without it the results stay in memory, and are lazy if
         ``site`` or ``reference`` is a Dataset of dask arrays. After an interruption, the same
         call goes on from the stations that were finished.
     preset
@@ -113,7 +114,7 @@ def run(
         return run_to_folder(
             site,
             reference,
-            Path(output),
+            locate(output),
             settings,
             progress or silent,
             config,
@@ -153,12 +154,13 @@ def run_to_folder(
         if settings.output.report:
             from windres.report import draw_report
 
-            draw_report(draft.files, settings.output.language, progress)
+            with draft.scheduling():
+                draw_report(draft.files, settings.output.language, progress)
     return stored_result(folder)
 
 
 def _store(folder: str | PathLike[str]) -> Store:
-    path = Path(folder).expanduser().absolute()
+    path = locate(folder).absolute()
     with writing(path):
         path.mkdir(parents=True, exist_ok=True)
     return Store(path)

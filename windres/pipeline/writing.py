@@ -44,7 +44,8 @@ def write_run(
     inputs: Inputs, settings: Settings, graph: RunGraph, draft: Draft, progress: Progress
 ) -> None:
     ending, count = settings.output.ending, len(inputs.ids)
-    folder, stash, templates = draft.files, Stash(draft.scratch), run_templates(inputs, settings)
+    folder, templates = draft.files, run_templates(inputs, settings)
+    stash = Stash(draft.scratch if draft.is_shared else folder.parent)
     refuse_to_overwrite(earlier_files(draft.folder), [*inputs.files, *inputs.behind])
     # The draft checks every name at the end; these can be known before hours of work.
     refuse_to_replace_others(draft.folder, [SUMMARY, *(name + ending for name in templates)])
@@ -56,7 +57,10 @@ def write_run(
             open_files.callback(writers[name].abandon)
         regions = {name: writer.regions for name, writer in writers.items() if writer.regions}
         deliver = partial(_deliver, regions, folder / TABLES, stash, inputs.layout.user_tests)
-        names = constants("name", enumerate(file_names(inputs.ids)))
+        names = list(enumerate(file_names(inputs.ids)))
+        stations = graph.finished
+        if draft.is_shared:
+            stations = stations.map("deliver", deliver, constants("name", names))
         done = {"checking": 0, "reconstructing" if "longterm" in writers else "filling": 0}
         waiting: dict[int, Delivery] = {}
         delivered: list[Delivery] = []
@@ -65,7 +69,8 @@ def write_run(
             if position >= 2 * count:
                 return
             if position >= count:
-                waiting[position - count] = value
+                index = position - count
+                waiting[index] = value if draft.is_shared else deliver(value, names[index])
             # In the stations' order, so that the same results give the same bytes.
             while delivery := waiting.pop(len(delivered), None):
                 results = delivery.outcome().results
@@ -78,9 +83,7 @@ def write_run(
 
         network = [graph.network] if graph.network else []
         progress("checking", 0, count)
-        values = compute(
-            joined(graph.checked, graph.finished.map("deliver", deliver, names), *network), receive
-        )
+        values = compute(joined(graph.checked, stations, *network), receive)
         for writer in writers.values():
             writer.finish()
     if reused := sum(delivery.reused for delivery in delivered):
@@ -112,7 +115,7 @@ def _deliver(
     finished: Finished,
     place: tuple[int, str],
 ) -> Delivery:
-    """On a worker: write what can be written in parallel."""
+    """On a worker that sees the draft: write what can be written in parallel."""
     (index, name), outcome = place, finished.outcome()
     for file, own in regions.items():
         own.write(index, outcome.results.get(file, []))

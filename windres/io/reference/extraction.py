@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Sequence
 from functools import partial
 from os import PathLike
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -12,7 +11,14 @@ import pandas as pd
 import xarray as xr
 
 from windres.apply.combine import combine
-from windres.data.errors import Failure, WindresError, choose, in_python, naming_arguments
+from windres.data.errors import (
+    Failure,
+    WindresError,
+    WriteError,
+    choose,
+    in_python,
+    naming_arguments,
+)
 from windres.data.layout import SITE_ATTRS
 from windres.data.stash import Stash
 from windres.data.station import Site, Station
@@ -22,6 +28,7 @@ from windres.io.options import InputOptions
 from windres.io.reference.read import NODE_VARIABLES, Source, read_reference
 from windres.io.reference.result import Reference
 from windres.io.stations import read_sites
+from windres.io.urls import locate
 from windres.io.writer import Writer
 from windres.recognize.frame import station_list
 
@@ -35,17 +42,36 @@ def extract(
     *,
     interpolation: Literal["nearest", "bilinear"] = "nearest",
 ) -> xr.Dataset:
-    """Hourly series at each station from ERA5, MERRA-2 or any CF grid, in the data model.
+    """Take hourly series at each station from a reanalysis or a weather model.
 
-    ``reanalysis`` is files, folders, patterns or a Dataset. ``stations`` is a station file, a
-    Dataset, or a table with ``station``, ``latitude`` and ``longitude``. The result is lazy for
-    files and for dask input, and is valid as a reference.
+    Parameters
+    ----------
+    reanalysis
+        NetCDF, GRIB or Zarr grids, or tables: files, folders, patterns, URLs or Datasets.
+    stations
+        A station file, a Dataset, or a table with ``station``, ``latitude`` and ``longitude``.
+    interpolation
+        The ``nearest`` node, or the ``bilinear`` mean of u, v and the rest at the four around.
 
-    Wind is speed (m/s) and the direction it comes from (degrees), from the u and v of the
-    ``nearest`` node or their ``bilinear`` mean. Temperature is in °C, surface pressure in hPa and
-    ``ghi`` in W/m². Each stamp starts its hour. ``node_latitude`` and ``node_longitude`` say where
-    each series was taken. Holes give a warning; so does a station outside the grid, which is all
-    NaN, unless no station is inside.
+    Returns
+    -------
+    xarray.Dataset
+        In the data model, and valid as a reference. It is lazy for files and for dask input.
+        Wind is speed (m/s) and the direction it comes from (degrees from true north). Temperature
+        is in °C, surface pressure in hPa and ``ghi`` in W/m². Each stamp starts its hour.
+        ``node_latitude`` and ``node_longitude`` say where each series was taken.
+
+    Notes
+    -----
+    What a file states by the CF conventions outranks what its names suggest. Holes give a warning.
+    So does a station outside the grid, which is all NaN, unless no station is inside.
+
+    Examples
+    --------
+    >>> network = windres.synthetic.network(1, years=0.01, reference_years=0.02)
+    >>> reference = windres.extract(network.write_era5("era5"), network.site)
+    >>> reference.height.values.tolist()
+    [10.0, 100.0]
     """
     choose("interpolation", interpolation, ("nearest", "bilinear"))
     reference = read_reference(
@@ -66,17 +92,19 @@ def extract(
 
 def write_extract(reference: Reference, path: str | PathLike[str]) -> list[Failure]:
     """Write one station at a time, and return those that failed; they are all NaN in the file."""
-    refuse_to_overwrite([Path(path)], reference.files)
+    refuse_to_overwrite([locate(path)], reference.files)
     _refuse_if_all_fail(reference.nodes)
     loads = compute(reference.loads)
     outcomes: list[Site | Failure] = []
-    with replacing(Path(path)) as draft:
+    with replacing(locate(path)) as draft:
         writer = Writer(draft, _template(reference), _attrs(reference))
         try:
             for index, site in enumerate(reference.layout.sites):
                 load, loads[index] = loads[index], None
                 try:
                     outcome = load if isinstance(load, Failure) else load()[0]
+                except WriteError:
+                    raise
                 except WindresError as error:
                     outcome = Failure(site.id, str(error))
                 if not isinstance(outcome, Failure):

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from windres.data.errors import WindresError
+from windres.data.stored import VERSION_ATTR
 from windres.data.variables import DIRECTION, GHI, SPEED, TEMPERATURE
-from windres.io.cf import VERSION_ATTR
 from windres.io.reference import channels, levels, north, places, stamps
 from windres.io.reference.arrays import Array, Arrays, Packing
 from windres.io.reference.channels import COMPONENTS, EARTH, GRID, LOST, SUMMED_GHI, WINDS, Channel

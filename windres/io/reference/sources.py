@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from windres.data.errors import WindresError
-from windres.io.cf import VERSION_ATTR
+from windres.data.stored import VERSION_ATTR
 from windres.io.lock import NETCDF_LOCK
 from windres.io.paths import expand
 from windres.io.reference import grib
