@@ -27,6 +27,7 @@ TABLES = "tables"
 REPORT, REPORT_PAGES = "report.html", "report_pages"
 
 _LOCK, _READY, _DRAFT = ".windres.lock", ".windres-ready", ".windres-draft-"
+_SENDING = ".windres.sending"
 # The stations of a run that has not ended yet.
 UNFINISHED = ".windres.stations"
 
@@ -74,8 +75,9 @@ def result_path(folder: Path, summary: Mapping[str, Any], name: str) -> Path | N
 
 def earlier_files(folder: Path) -> list[Path]:
     """What an earlier run wrote here. Nothing else in the folder is ever removed."""
+    index = folder / _SENDING if (folder / _SENDING).exists() else folder / SUMMARY
     try:
-        summary = json.loads((folder / SUMMARY).read_text("utf-8"))
+        summary = json.loads(index.read_text("utf-8"))
         ours = "windres_version" in summary
         listed = [folder / name for name in (*summary["files"], REPORT, REPORT_PAGES) if ours]
     except (OSError, ValueError, KeyError, TypeError):
@@ -133,7 +135,7 @@ def drafting(folder: Path) -> Iterator[Draft]:
             (draft.files / TABLES).mkdir(parents=True)
             draft.scratch.mkdir()
             yield draft
-            _refuse_names_of_others(draft)
+            refuse_to_replace_others(folder, _names_in(draft))
             draft.files.rename(folder / _READY)
             shutil.rmtree(folder / UNFINISHED, ignore_errors=True)
         finally:
@@ -148,16 +150,19 @@ def _drafting_for_url(folder: Any) -> Iterator[Draft]:
         draft = Draft(folder, root / "files", scratch)
         (draft.files / TABLES).mkdir(parents=True)
         yield draft
-        _refuse_names_of_others(draft)
+        refuse_to_replace_others(folder, _names_in(draft))
         earlier: Any = earlier_files(folder)
+        # If the connection breaks, this list tells the next run which files are ours.
+        ours = [*_names_in(draft), *(url.place.removeprefix(f"{folder.place}/") for url in earlier)]
+        (folder / _SENDING).write_bytes(json.dumps({"windres_version": "", "files": ours}).encode())
         upload.publish(draft.files, folder, [folder / SUMMARY, *earlier])
-        upload.remove([folder / UNFINISHED])
+        upload.remove([folder / UNFINISHED, folder / _SENDING])
 
 
-def _refuse_names_of_others(draft: Draft) -> None:
+def _names_in(draft: Draft) -> list[str]:
     new = (*draft.files.iterdir(), *(draft.files / TABLES).iterdir())
     names = [path.relative_to(draft.files).as_posix() for path in new]
-    refuse_to_replace_others(draft.folder, [name for name in names if name != TABLES])
+    return [name for name in names if name != TABLES]
 
 
 @contextmanager

@@ -3,9 +3,10 @@
 import shutil
 import tempfile
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -58,23 +59,31 @@ def files_in(url: Url) -> list[Url]:
 
 def remove(urls: Sequence[Url]) -> None:
     files = [file for url in urls for file in files_in(url)]
-    _in_order(Url.unlink, files, marks_first=True)
+    for batch in reversed(_ranked(files)):
+        paths = [file.filesystem()[1] for file in batch]
+        batch[0].call(partial(_remove_all, paths))
     for folder in (url for url in urls if url.has_folders and url.exists()):
         folder.call(lambda filesystem, path: filesystem.rm(path, recursive=True))
 
 
+def _remove_all(paths: list[str], filesystem: Any, _: str) -> None:
+    filesystem.rm(paths)
+
+
 def publish(draft: Path, folder: Url, earlier: Sequence[Url]) -> None:
     """Send what ``draft`` holds into ``folder``. The ``earlier`` results go once all is there."""
-    stage = folder / f".windres-draft-{uuid.uuid4().hex}"
+    earlier = [url for url in earlier if url.exists()]
+    stage = folder / f".windres-draft-{uuid.uuid4().hex}" if earlier else folder
     names = [path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file()]
     sent = {stage / name: name for name in names}
     try:
         _in_order(lambda url: _send(draft / sent[url], url), sent)
-        remove(earlier)
-        _in_order(lambda url: url.replace(folder / sent[url]), sent)
+        if earlier:
+            remove(earlier)
+            _in_order(lambda url: url.copy(folder / sent[url]), sent)
     finally:
         with suppress(RemoteError):
-            remove([stage])
+            remove([stage] * bool(earlier))
 
 
 def copy_here(url: Path, target: Path) -> None:
@@ -96,11 +105,15 @@ def _send(source: Path, url: Url) -> None:
     url.call(lambda filesystem, path: filesystem.put_file(str(source), path))
 
 
-def _in_order(action: Any, urls: Iterable[Url], *, marks_first: bool = False) -> None:
-    urls = list(urls)
+def _ranked(urls: Collection[Url]) -> list[list[Url]]:
+    ranks = sorted({_MARKS.get(url.name, 0) for url in urls})
+    return [[url for url in urls if _MARKS.get(url.name, 0) == rank] for rank in ranks]
+
+
+def _in_order(action: Callable[[Url], None], urls: Collection[Url]) -> None:
     pool = ThreadPoolExecutor(_AT_ONCE)
     try:
-        for rank in sorted({0, *_MARKS.values()}, reverse=marks_first):
-            list(pool.map(action, [url for url in urls if _MARKS.get(url.name, 0) == rank]))
+        for batch in _ranked(urls):
+            list(pool.map(action, batch))
     finally:
         pool.shutdown(cancel_futures=True)

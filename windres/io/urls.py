@@ -242,10 +242,13 @@ class Url:
         if self.has_folders:
             self.call(lambda filesystem, path: filesystem.makedirs(path, exist_ok=True))
 
-    def replace(self, target: "Url") -> None:
+    def copy(self, target: "Url") -> None:
         target.parent.mkdir()
         other = target.filesystem()[1]
         self.call(lambda filesystem, path: filesystem.cp_file(path, other))
+
+    def replace(self, target: "Url") -> None:
+        self.copy(target)
         self.unlink()
 
     def unlink(self, missing_ok: bool = True) -> None:

@@ -55,9 +55,9 @@ def run(
         Reanalysis as downloaded, or station series. Without it there is no reconstruction.
     output
         A folder to write the results to, station by station, on dask's current scheduler. The
-        workers must see this folder, or it is a URL. Without it the results stay in memory, and are lazy if
-        ``site`` or ``reference`` is a Dataset of dask arrays. After an interruption, the same
-        call goes on from the stations that were finished.
+        workers must see this folder, or it is a URL. Without it the results stay in memory, and
+        are lazy if ``site`` or ``reference`` is a Dataset of dask arrays. After an interruption,
+        the same call goes on from the stations that were finished.
     preset
         ``cno-2023`` (the default), ``upna-2014`` or ``best-estimate``.
     config
