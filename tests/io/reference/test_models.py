@@ -1,5 +1,7 @@
 """Regional models and other products, as synthetic files in their layouts."""
 
+import doctest
+import sys
 import zipfile
 
 import numpy as np
@@ -346,3 +348,7 @@ def test_the_air_is_not_the_ground():
         air_temperature_100m=(air - 1).assign_attrs(air.attrs),
     )
     close(station(ds).first("air_temperature").values, air[:, 1, 1] - 273.15)
+
+
+def test_the_example_of_open_fields_runs():
+    assert doctest.testmod(sys.modules[open_fields.__module__]) == (0, 4)

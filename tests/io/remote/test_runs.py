@@ -64,7 +64,7 @@ def test_separate_workers_need_no_shared_disk(network, s3, monkeypatch, tmp_path
     write_inputs(network, "."), filesystem.put(f"{tmp_path}/", bucket, recursive=True), away.mkdir()
     expected = run(".", "local", report=False)
     monkeypatch.setattr(gridded, "_SPILL_BYTES", 0)
-    # The worker is told to fail on any use of the test's folder, where the command's drafts lie.
+    # A worker fails if it opens a file in the folder where the command's drafts lie.
     monkeypatch.setattr("tempfile.tempdir", str(own := tmp_path / "client")), own.mkdir()
     start = (
         "import sys; from dask.__main__ import main\n"

@@ -45,7 +45,7 @@ def open_fields(source: Source) -> list[xr.DataArray]:
     --------
     >>> import pandas as pd
     >>> coords = {"time": pd.date_range("2020", periods=2, freq="h"), "lat": [1, 2], "lon": [3, 4]}
-    >>> (field,) = open_fields(xr.DataArray(273.15, coords, name="t2m"))
+    >>> (field,) = open_fields(xr.DataArray(273.15, coords, list(coords), "t2m"))
     >>> field.name, field.units, float(field.max())
     ('air_temperature', 'degC', 0.0)
     """

@@ -87,7 +87,7 @@ def _is_grid(
             others = {d for d, size in zip(array.dims, array.shape, strict=True) if size > 1}
             others -= {*space, *stamps.record_dims(time, array, arrays), "expver", "number"}
             return all(dim in arrays and levels.is_height(arrays[dim]) for dim in others)
-    return from_ecmwf and any(array.messages for array in arrays.values())
+    return any(array.messages for array in arrays.values())
 
 
 @dataclass

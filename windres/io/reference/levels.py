@@ -51,8 +51,8 @@ def is_aloft(array: Array) -> bool:
 
 def on_levels(array: Array, arrays: Arrays) -> bool:
     """Whether it has a dimension, or a GRIB type, of pressure or model levels."""
-    named = any(map(_LEVEL_NAMES.fullmatch, (*array.dims, array.text("GRIB_typeOfLevel"))))
-    return named or any(is_aloft(arrays[dim]) for dim in array.dims if dim in arrays)
+    typed = any(map(_LEVEL_NAMES.fullmatch, (*array.dims, array.text("GRIB_typeOfLevel"))))
+    return typed or any(is_aloft(arrays[dim]) for dim in array.dims if dim in arrays)
 
 
 def _links(array: Array) -> list[str]:
