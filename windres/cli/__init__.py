@@ -8,6 +8,7 @@ import sys
 
 from windres.cli.commands import app
 from windres.data.errors import WindresError
+from windres.io.urls import without_secrets
 
 _INTERRUPTED = 130
 
@@ -30,5 +31,5 @@ def main() -> None:
         cause = str(error)
         if not isinstance(error, WindresError):
             cause = f"{type(error).__name__}: {cause} (WINDRES_DEBUG=1 shows where)"
-        print("error:", *cause.split(), file=sys.stderr)
+        print("error:", *without_secrets(cause).split(), file=sys.stderr)
         sys.exit(2)

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 from typer import Argument, Option
 
+from windres.cli.download import download
 from windres.cli.options import Scheduler, SeveralReferences, Workers, with_input_options
 from windres.data.messages import Language
 from windres.pipeline.presets import Preset
@@ -150,6 +151,9 @@ def convert(site: Sites, output: File, config: Config = None, *, reading: dict[s
     from windres.cli import actions
 
     actions.convert(site, output, config, reading)
+
+
+app.command()(download)
 
 
 @app.command()

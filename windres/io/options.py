@@ -6,10 +6,18 @@ from os import PathLike
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_serializer,
+    field_validator,
+)
 
 from windres.data.errors import WindresError
 from windres.io.formats import GENERAL, known_formats
+from windres.io.urls import Url, locate
 
 
 class InputOptions(BaseModel):
@@ -68,6 +76,10 @@ class InputOptions(BaseModel):
         description="One of `windres formats`, or general for the reader of any table. By default "
         "a file's content decides.",
     )
+
+    @field_serializer("stations", "description", when_used="json-unless-none")
+    def _without_secrets(self, name: str) -> str:
+        return str(place) if isinstance(place := locate(name), Url) else name
 
     @field_validator("input_format")
     @classmethod

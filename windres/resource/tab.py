@@ -130,6 +130,8 @@ def _columns(values: np.ndarray) -> str:
 
 
 def _write_whole(path: Path, text: str) -> None:
+    if len(path.parts) > 1 and path.parts[0].endswith(":") and not path.drive:
+        raise WindresError("a .tab file is written to a local path, not to a URL.")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".windres-", dir=path.parent) as folder:

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from windres.data.errors import WindresError
 from windres.data.variables import (
@@ -17,6 +16,7 @@ from windres.data.variables import (
 from windres.io.options import InputOptions
 from windres.io.stations.records import Stretch
 from windres.io.stations.task43 import Mast, read_description
+from windres.io.urls import locate
 from windres.recognize.headers import EASTWARD, NORTHWARD, Meaning
 from windres.recognize.units import fold, parse_unit
 
@@ -63,7 +63,7 @@ class Described:
 
 
 def describe(options: InputOptions) -> Described:
-    mast = read_description(Path(options.description)) if options.description else Mast()
+    mast = read_description(locate(options.description)) if options.description else Mast()
     stretches = {key_of(name): tuple(own) for name, own in mast.columns.items()}
     meanings = {
         name: next((s.meaning for s in own[::-1] if s.meaning.quantity), Meaning())

@@ -12,7 +12,7 @@ import numpy as np
 from windres.data import storage
 from windres.data.errors import Failure, WindresError, WriteError, writing
 from windres.data.layout import Layout
-from windres.data.stash import Held, Load, Stash
+from windres.data.stash import Load, Stash
 from windres.data.station import Station
 from windres.data.tasks import compute, layer
 from windres.io import archives
@@ -73,8 +73,8 @@ class Contents:
 
     def _keep(self, part: Part, stash: Stash) -> Load[Part]:
         # Always on disk, however small: a year of daily files would otherwise ride in the graph.
-        if stash.folder is None:
-            return Held(part)
+        if not isinstance(stash.folder, Path):  # there is none, or it is at a URL
+            return stash.put(part)
         self.scratch = self.scratch or stash.new_path(".parts")
         with writing(stash.folder), self.scratch.open("ab") as file:
             stored = _Stored(self.scratch, file.tell())

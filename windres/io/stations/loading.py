@@ -18,6 +18,7 @@ from windres.io.cf import VERSION_ATTR
 from windres.io.containers import is_dataset, is_store, open_store, refuse_if_cut_short
 from windres.io.lock import NETCDF_LOCK
 from windres.io.stations.described import Described
+from windres.io.urls import Url, local_copy
 from windres.recognize.meaning import meaning_of
 from windres.recognize.roles import role_of
 
@@ -44,11 +45,12 @@ def open_header(path: Path) -> xr.Dataset | None:
             return None
         if is_store(path):
             return open_store(path)
-        with path.open("rb") as stream:
-            refuse_if_cut_short(stream)
-        with warnings.catch_warnings():
+        with local_copy(path) as local, warnings.catch_warnings():
+            with local.open("rb") as stream:
+                refuse_if_cut_short(stream)
             warnings.simplefilter("ignore", xr.SerializationWarning)
-            return xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+            read = xr.load_dataset if isinstance(path, Url) else xr.open_dataset
+            return read(local, engine="netcdf4", decode_timedelta=False)
 
 
 def load(
@@ -59,6 +61,8 @@ def load(
         if memory is None and is_store(path):
             with _ZARR_LOCK:
                 return open_store(path)
+        if isinstance(path, Url):
+            path, memory = Path(path.name), memory or path.read_bytes()
         with path.open("rb") if memory is None else io.BytesIO(memory) as stream:
             refuse_if_cut_short(stream)
         with NETCDF_LOCK, netCDF4.Dataset(path, memory=memory) as file:

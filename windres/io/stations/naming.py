@@ -130,7 +130,7 @@ def _towers(files: Sequence[Unnamed], names: list[str], listed: set[str]) -> lis
             set().union(*sensors.values())
         ):
             rests = set(map(_without_sensor, sensors))
-            folder = Path(os.path.commonpath([files[index].folder for index in indices])).name
+            folder = Path(os.path.commonpath([str(files[i].folder) for i in indices])).name
             tower = (rests.pop() if len(rests) == 1 else "") or folder or "station"
             for index in indices if tower not in set(names) - set(sensors) else ():
                 names[index] = tower

@@ -25,6 +25,7 @@ from windres.io.stations.gather import Contents, Gathered, gather, read_files
 from windres.io.stations.naming import Unnamed, name_stations
 from windres.io.stations.records import StampReport, listing
 from windres.io.stations.sites import Listed, entries_for, make_site, read_listed
+from windres.io.urls import locate
 from windres.recognize.grid import check_together
 from windres.recognize.standardize import with_metadata
 
@@ -49,7 +50,7 @@ def read_stations(
 ) -> Reading:
     """Every station of the input. What cannot be read is in ``failures``, unless that is all."""
     described = describe(options)
-    listed = read_listed(Path(options.stations), options) if options.stations else {}
+    listed = read_listed(locate(options.stations), options) if options.stations else {}
     described = replace(described, listed=tuple(listed))
     if isinstance(sources, pd.DataFrame | pd.Series):
         contents = [frames.read_frame(sources, options, described, stash)]
@@ -73,7 +74,7 @@ def read_stations(
         return _finished(reading, listed)
     files = expand(sources)
     if options.stations and len(files) > 1:
-        table = Path(options.stations)
+        table = locate(options.stations)
         files = [f for f in files if f.resolve() != table.resolve() or is_dataset(f)]
     if len(files) == 1:
         with naming(files[0]):
@@ -179,4 +180,4 @@ def _finished(reading: Reading, listed: Listed) -> Reading:
 
 def read_sites(path: Source) -> list[Site]:
     """The stations of a table or a station NetCDF file."""
-    return [make_site(id, {}, entry, None, []) for id, entry in read_listed(Path(path)).items()]
+    return [make_site(id, {}, entry, None, []) for id, entry in read_listed(locate(path)).items()]
