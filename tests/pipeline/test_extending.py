@@ -177,6 +177,13 @@ def test_a_run_takes_a_dataframe(network, form):
     assert measured.sizes["station"] == 1 + (form == "long")
 
 
+def test_the_reference_may_be_a_dataframe(network):
+    site, reference = network[0].site, network[0].reference.sel(height=[100])[["wind_speed"]]
+    frame = reference.wind_speed.squeeze().to_series().to_frame("ws100m")
+    found, expected = (windres.run(site, own, keep_rejected=True) for own in (frame, reference))
+    assert_allclose(found.longterm.wind_speed, expected.longterm.wind_speed, rtol=1e-6)
+
+
 @pytest.mark.parametrize("kind", ["in memory", "lazy", "stored"])
 def test_a_result_shows_its_verdicts_and_saves_what_a_run_writes(network, kind, tmp_path):
     site = network.site.assign_coords(station=["<b>", "B"])

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from windres.apply.extras import worth_keeping
@@ -12,8 +13,9 @@ from windres.data.errors import Failure, WindresError
 from windres.data.layout import Layout
 from windres.data.stash import Stash
 from windres.data.variables import GHI, SPEED
+from windres.io.options import InputOptions
 from windres.io.reference import Reference, read_reference
-from windres.io.stations import Reading, read_stations
+from windres.io.stations import Reading, open_dataset, read_stations
 from windres.io.urls import locate
 from windres.pipeline.settings import Settings
 from windres.pipeline.timing import layout_in_period, shifted_layout
@@ -95,12 +97,14 @@ def _check_names(layout: Layout, settings: Settings) -> None:
 
 
 def _reference(source: Any, layout: Layout, settings: Settings, stash: Stash) -> Reference:
-    how = settings.reference.interpolation
+    how, options = settings.reference.interpolation, settings.reference.input
+    if isinstance(source, pd.DataFrame | pd.Series):
+        source, options = open_dataset(source, **options.model_dump()), InputOptions()
     reference = read_reference(
         source,
         layout.sites,
         interpolation="surrounding" if how == "best" else how,
-        options=settings.reference.input,
+        options=options,
         stash=stash,
         needs_wind=GHI not in layout.variables and SPEED in layout.variables,
     )
