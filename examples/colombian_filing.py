@@ -24,7 +24,7 @@ def weather(hours):
 
 
 # Easterlies that are strongest in February and July, and in the afternoon.
-season = np.cos(4 * np.pi * (local.dayofyear.to_numpy() - 25) / 365)
+season = np.cos(4 * np.pi * (local.day_of_year.to_numpy() - 25) / 365)
 afternoon = np.cos(2 * np.pi * (local.hour.to_numpy() - 14) / 24)
 speed = np.abs(9.5 + 1.6 * season + 1.1 * afternoon + 2 * weather(40))
 direction = 80 - 10 * afternoon + 13 * weather(20)

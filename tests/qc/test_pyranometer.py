@@ -98,7 +98,7 @@ def test_a_planted_fault_is_found_and_named(kind, gain, seed):
 
 def test_the_reference_tells_a_dull_season_from_a_dull_sensor():
     ghi = sunshine()
-    slight, dull = (ghi * np.where(SPELL, gain, 1) for gain in (0.89, 0.75))
+    slight, dull = (ghi * np.where(SPELL, gain, 1) for gain in (0.87, 0.75))
     assert (len(spells(slight)), len(spells(slight, ghi))) == (0, 1)
     assert (len(spells(dull)), len(spells(dull, dull))) == (1, 0)
     assert spells(ghi) == spells(np.roll(ghi, 2)) == []

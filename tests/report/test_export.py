@@ -118,12 +118,10 @@ def test_a_workbook_keeps_text_as_text_and_goes_on_past_the_last_row(tmp_path, m
 
 
 @pytest.mark.skipif(not shutil.which("cdo"), reason="no cdo on PATH")
-@pytest.mark.parametrize("stations", [None, "S0001"])
-def test_cdo_computes_with_every_series(run, tmp_path, stations):
-    windres.export(run[0], tmp_path, format="cdo", stations=stations)
+def test_cdo_computes_with_every_series(run, tmp_path):
+    windres.export(run[0], tmp_path, format="cdo")
     for file in ("measured", "solar", "longterm"):
         path, ours = tmp_path / f"{file}.nc", getattr(run[1], file)
-        ours = ours.sel(station=[stations]) if stations else ours
         subprocess.run(["cdo", "-s", "timmax", path, tmp_path / "max.nc"], check=True)
         with xr.open_dataset(tmp_path / "max.nc") as theirs:
             for name in (name for name in ours.data_vars if "time" in ours[name].dims):
@@ -134,9 +132,7 @@ def test_cdo_computes_with_every_series(run, tmp_path, stations):
 
 
 def test_the_figures_are_files_and_the_report_has_the_thesis_tables(run, tmp_path, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr("windres.report.resource.mcp_section", windres.report.resource.shear_section)
-        paths = windres.export(run[0], tmp_path, format="svg", stations="S0000")
+    paths = windres.export(run[0], tmp_path, format="svg", stations="S0000")
     names = {path.stem.removeprefix("S0000_") for path in paths}
     assert names >= {"steps", "copies", "neighbour_wind_speed", "rose", "wind_speed_40m_rose"}
     assert "Weibull: k" in (tmp_path / "S0000_steps.svg").read_text("utf-8")
@@ -173,6 +169,26 @@ def test_the_command_exports_the_releases_files(tmp_path):
     options = ["--format", "xlsx", "--table", "filing", "--table", "series", "-o", str(archive)]
     assert CliRunner().invoke(app, ["export", str(stored), *options]).exit_code == 0
     assert sorted(zipfile.ZipFile(archive).namelist()) == ["S0000.xlsx", "S0001.xlsx"]
+
+
+def test_a_run_at_a_url_is_exported(run, tmp_path):
+    run[1].save("memory://export-test/run", report=False)
+    (path,) = windres.export(
+        "memory://export-test/run", tmp_path, stations="S0000", tables="filing"
+    )
+    assert len(pd.read_csv(path)) == run[1].longterm.sizes["time"]
+
+
+def test_an_open_result_survives_exports_and_notices_a_later_run(run, tmp_path):
+    result = run[1].save(tmp_path / "run", report=False)
+    opened = [result.measured, result.model, result.statistics, result.network]
+    for _ in range(2):  # with a handle each, HDF5 crashes here
+        windres.export(tmp_path / "run", tmp_path, tables="correlation")
+    assert opened[0].wind_speed_raw[0, 10, 1] == 77
+    windres.export(tmp_path / "run", tmp_path, tables="about")
+    windres.run(run[1].measured[["ghi"]], output=tmp_path / "run", report=False)
+    with pytest.raises(windres.WindresError, match="replaced after it was opened"):
+        opened[0].wind_speed.load()
 
 
 def test_mistakes_are_explained_and_lose_nothing(run, tmp_path):

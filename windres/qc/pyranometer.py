@@ -104,8 +104,7 @@ def _level_spells(site: np.ndarray, reference: np.ndarray, clear: np.ndarray) ->
 
 def _fades(change: np.ndarray) -> bool:
     """Dirt gathers slowly, whereas a wrong calibration is there at once."""
-    depth = np.quantile(change, 0.1)
-    return bool(np.argmax(change <= 0.8 * depth) > change.size / 3)
+    return bool(np.median(change[: change.size // 4]) > 0.55 * np.quantile(change, 0.1))
 
 
 def _is_fault(

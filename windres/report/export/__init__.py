@@ -15,8 +15,10 @@ from windres.data.messages import Language
 from windres.io.cdo import write_for_cdo
 from windres.io.exports import csv_rows
 from windres.io.folder import earlier_files, read_summary
+from windres.io.urls import Url, locate
 from windres.report.export.figures import save_figures
 from windres.report.export.sheets import SHEETS, sheets_of
+from windres.report.pictures import drawing
 from windres.report.results import Run, opened
 from windres.report.wording import report_words
 
@@ -69,7 +71,9 @@ def export(
     >>> [path.name for path in windres.export(result, "tables", format="xlsx")]
     ['S0000.xlsx']
     """
-    target = Path(destination)
+    target = locate(destination)
+    if isinstance(target, Url):
+        raise WindresError(f"{target}: exports are written to a local folder. Give one.")
     ending = target.suffix.lower().lstrip(".") * (not target.is_dir())
     named = ending if ending in ("csv", "xlsx", "png", "svg", "pdf") else None
     chosen = format or named or "csv"
@@ -84,9 +88,9 @@ def export(
         ids = _chosen("station", stations, list(summary["stations"]))
         language = language or summary["settings"]["output"]["language"]
         home = target.parent if named or ending == "zip" else target
-        with _draft_in(home) as draft, opened(folder, summary) as files:
+        with _draft_in(home) as draft, drawing(), opened(folder, summary) as files:
             _write(chosen, Run(folder, summary, files, language), ids, keys, draft)
-            return _publish(draft, target, home, folder)
+            return _publish(draft, target, home)
 
 
 def _chosen(what: str, asked: str | Iterable[str] | None, known: list[str]) -> list[str]:
@@ -99,7 +103,7 @@ def _chosen(what: str, asked: str | Iterable[str] | None, known: list[str]) -> l
 @contextmanager
 def _folder_of(results: Any) -> Iterator[Path]:
     if isinstance(results, str | PathLike):
-        yield Path(results)
+        yield locate(results)
     elif hasattr(results, "save") and hasattr(type(results), "summary"):
         with tempfile.TemporaryDirectory(prefix="windres-") as folder:
             results.save(folder, report=False)
@@ -147,7 +151,7 @@ def _write_tables(format: str, run: Run, id: str, keys: Sequence[str], draft: Pa
         write_workbook(titled, draft / f"{name}.xlsx")
 
 
-def _publish(draft: Path, target: Path, home: Path, source: Path) -> list[Path]:
+def _publish(draft: Path, target: Path, home: Path) -> list[Path]:
     made = sorted(draft.iterdir())
     if not made:
         raise WindresError("the run has none of the results asked for. Its summary says why.")
@@ -162,8 +166,7 @@ def _publish(draft: Path, target: Path, home: Path, source: Path) -> list[Path]:
             f"{target} is one file, and there are {len(made)} to write. Give a folder or a .zip "
             "file, or choose one station and table."
         )
-    runs = {source, home, home.parent}
-    own = {path.resolve() for folder in runs for path in earlier_files(folder)}
+    own = {path.resolve() for folder in (home, home.parent) for path in earlier_files(folder)}
     for path in moves.values():
         if path.resolve() in own or path.is_dir():
             raise WindresError(f"{path} is a run's own file or a folder. Choose another output.")

@@ -7,7 +7,6 @@ from pathlib import Path
 from windres.plot.style import plain
 from windres.report.blocks import Block, Folded, Picture, Viewer
 from windres.report.overview import network_section
-from windres.report.pictures import drawing
 from windres.report.results import Run
 from windres.report.station import station_view
 from windres.report.wording import report_words, sentence
@@ -26,16 +25,12 @@ def save_figures(run: Run, ids: Sequence[str], folder: Path, ending: str) -> Non
             path = folder / f"{name}_{key}{f'_{seen[key]}' * (seen[key] > 1)}.{ending}"
             picture.figure.savefig(path, dpi=_DPI, bbox_inches="tight")
 
-    with drawing():
-        for id in ids:
-            sections = station_view(run.subject(id))["sections"]
-            save(run.file_name(id), f"{plain(id)}: ", (b for s in sections for b in s.blocks))
-        if len(ids) == len(run.summary["stations"]):
-            save(
-                "network.all",
-                "",
-                network_section(run.files, len(ids), report_words(run.language)).blocks,
-            )
+    for id in ids:
+        sections = station_view(run.subject(id))["sections"]
+        save(run.file_name(id), f"{plain(id)}: ", (b for s in sections for b in s.blocks))
+    if len(ids) == len(run.summary["stations"]):
+        network = network_section(run.files, len(ids), report_words(run.language))
+        save("network.all", "", network.blocks)
 
 
 def _pictures(blocks: Iterable[Block], prefix: str = "") -> Iterator[tuple[str, Picture]]:

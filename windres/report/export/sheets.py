@@ -83,7 +83,7 @@ def _filing(run: Run, subject: Subject) -> Columns:
     if name not in run.summary["files"]:
         return {}
     try:
-        table = pyarrow.csv.read_csv(run.folder / name)
+        table = pyarrow.csv.read_csv(pa.BufferReader((run.folder / name).read_bytes()))
         quantities = {
             q: table[q].cast(pa.float64()).to_numpy()
             for q in (SPEED, DIRECTION, TEMPERATURE, PRESSURE)
