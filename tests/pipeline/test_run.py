@@ -111,7 +111,10 @@ def test_each_gate_gives_its_reason(year):
     assert codes(verdict(site, reference, config={"gates": {"min_r": 0.999}})) == [
         "low_correlation"
     ]
-    assert codes(verdict(site.where(~site.time.dt.month.isin([5, 6])), reference)) == ["incomplete"]
+    assert codes(verdict(site.where(~site.time.dt.month.isin([5, 6])), reference)) == [
+        "incomplete",
+        "short_overlap",
+    ]
     holed = reference.where(~reference.time.dt.year.isin([2011, 2012]))
     assert codes(verdict(site, holed)) == ["short_reference"]
     assert "no_fit" in codes(verdict(site, reference.sel(time=slice("2017"))))

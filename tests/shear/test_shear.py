@@ -81,7 +81,8 @@ def test_empty_cells_take_the_month_hour_mean_then_the_overall_mean(mast):
 @pytest.mark.parametrize(
     ("references", "cup", "reference", "scaled", "height"),
     [
-        ([100, 60], 60, 60, "nothing", 60),
+        ([10, 60], 60, 60, "nothing", 60),
+        ([100, 60], 80, 100, "site", 100),
         ([100, 10], 80, 100, "site", 100),
         ([45], 40, 45, "reference", 40),
         ([50], 60, 50, "reference", 60),

@@ -32,7 +32,7 @@ def _version(source: str) -> tuple[int, int]:
     return status.st_mtime_ns, status.st_size
 
 
-def _open_unchanged(source: str, version: tuple[int, int], mode: Any) -> netCDF4.Dataset:
+def _open_unchanged(source: str, version: tuple[int, int], mode: Any) -> Any:
     if _version(source) != version:
         raise WindresError(f"{source}: was replaced after it was opened. Open it again.")
     return netCDF4.Dataset(source, mode)

@@ -13,11 +13,11 @@ def coded_text(coded: Mapping[str, Any], language: Language) -> str:
     """A stored message, with the plain names of its gate, variable and origin."""
     values = {key: math.nan if value is None else value for key, value in coded["values"].items()}
     for key in {"gate", "variable", "origin"} & set(values):
-        values[key] = term(values[key], language)
+        values[key] = term(str(values[key]), language)
     return Message(coded["code"], values).text(language)
 
 
-def statement_text(id: str, summary: Mapping[str, Any], language: Language) -> str:
+def statement_lines(id: str, summary: Mapping[str, Any], language: Language) -> list[str]:
     """Of a station that has a ``filing`` in the run's summary."""
 
     def say(code: str, /, **values: Any) -> str:
@@ -50,8 +50,14 @@ def statement_text(id: str, summary: Mapping[str, Any], language: Language) -> s
         "warnings": [coded_text(item, language) for item in warnings],
     }
     complete = say("complete" if filing["complete"] else "incomplete")
-    parts = [say("title", id=id), textwrap.fill(f"{complete} {say(standing)}", 100)]
-    for key, lines in sections.items():
-        items = (textwrap.fill(f"- {line}", 100, subsequent_indent="  ") for line in lines)
-        parts += ["\n".join([say(key), *items])] * bool(lines)
-    return "\n\n".join([*parts, textwrap.fill(say("closing"), 100)]) + "\n"
+    lines = [say("title", id=id), "", f"{complete} {say(standing)}"]
+    for key, items in sections.items():
+        lines += ["", say(key), *(f"• {item}" for item in items)] * bool(items)
+    return [*lines, "", say("closing")]
+
+
+def statement_text(id: str, summary: Mapping[str, Any], language: Language) -> str:
+    return "".join(
+        textwrap.fill(line, 100, subsequent_indent="  " * line.startswith("•")) + "\n"
+        for line in statement_lines(id, summary, language)
+    )

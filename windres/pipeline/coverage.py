@@ -49,11 +49,11 @@ def reference_years(pairing: Pairing, night: np.ndarray | None = None) -> float:
     present = pairing.axis.move(_counts(pairing.x, night), span, True)
     starts, stops = runs(np.isnan(pairing.axis.move(pairing.x, span)))
     lost = sum(
-        np.count_nonzero(~present[first:stop]) and stop - first
+        stop - first
         for first, stop in zip(starts, stops, strict=True)
-        if stop - first >= _HOLE_HOURS
+        if stop - first >= _HOLE_HOURS and not present[first:stop].all()  # a polar night is none
     )
-    years = _years(span.start, span.end - lost * HOUR, pairing.site)
+    years = _years(span.start, span.end - int(lost) * HOUR, pairing.site)
     return years * min(present.mean() / _FULL_COVER, 1.0) if span.size else 0.0
 
 

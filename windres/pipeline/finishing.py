@@ -1,6 +1,6 @@
 """The second pass: a station among its neighbours, from its verdict to its long-term series."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -12,13 +12,14 @@ from windres.data.flags import Flag, Origin
 from windres.data.profile import ShearTable
 from windres.data.stash import Load
 from windres.data.station import Series, Station, to_hourly
-from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, GHI, SPEED, WIND, quantity_of
+from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, GHI, SPEED, WIND
 from windres.fill.methods import FillPlan, extend_station, fill_station
 from windres.maths.timeaxis import HOUR, TimeAxis, to_text
 from windres.pipeline import filing, sensors, wind
 from windres.pipeline.checking import Checked, References
 from windres.pipeline.settings import Settings
 from windres.pipeline.solar import solar_chain
+from windres.pipeline.statistics import site_statistics
 from windres.pipeline.timing import judged_axis
 from windres.pipeline.verdict import Verdict
 from windres.qc.availability import availability_table
@@ -28,7 +29,6 @@ from windres.qc.screening import screen_station
 from windres.resource.statistics import statistics_table
 
 LONG_TERM = "long_term_"
-EXTENDED = "extended_"
 HEADLINE = (
     "pearson_r",
     "pearson_r_filled",
@@ -105,7 +105,7 @@ def finish(
             station, hourly, donors, reference, plan, settings, methods, verdict
         )
     if station.of(SPEED):
-        verdict.results["statistics"] += _statistics(station, filled, settings)
+        verdict.results["statistics"] += site_statistics(station, filled, settings)
     if long_term:
         verdict.results["statistics"].append(
             statistics_table(long_term, LONG_TERM, measured_only=False)
@@ -124,23 +124,6 @@ def finish(
     verdict.results["measured"].append(filled)
     outcome = _outcome(verdict)
     return replace(outcome, measured=filled, long_term=long_term, filing=filed, expected=expected)
-
-
-def further_statistics(variables: Iterable[str], settings: Settings) -> dict[str, str]:
-    """By prefix, the cups that get statistics beside the measured main ones."""
-    cups = {f"{name}_": name for name in variables if name != SPEED == quantity_of(name)}
-    return cups | ({EXTENDED: SPEED} if settings.fill.extend else {})
-
-
-def _statistics(station: Station, filled: Station, settings: Settings) -> list[xr.Dataset]:
-    observed = filled.moved(station.axis).map(sensors.observed)
-    cups = {"": SPEED} | further_statistics((s.name for s in station.series), settings)
-    return [
-        statistics_table(
-            filled if prefix == EXTENDED else observed, prefix, name, measured_only=False
-        )
-        for prefix, name in cups.items()
-    ]
 
 
 def _outcome(verdict: Verdict) -> Outcome:

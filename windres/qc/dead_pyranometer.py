@@ -11,7 +11,7 @@ from windres.qc.sunlight import SolarDays, highest
 # A value above so many W/m² is stuck after so many hours. Dull light is often logged as equal.
 _STUCK = ((50.0, 6), (10.0, 24))
 _FEWEST_EQUAL = 6
-# Of the clear sky. The darkest real days reach about twice this in their brightest hour.
+# Of the clear sky. No day in 100 Dutch station-years is so dark in its brightest hour.
 _NO_RESPONSE = 0.02
 # W/m² of clear sky, about 8° of elevation. Under a lower sun, a dark day proves nothing.
 _ENOUGH_SUN = 100.0

@@ -58,7 +58,7 @@ def speed_series(subject: Subject) -> list[Speeds]:
             one = own if level is None else own.sel(height=level)
             results = {name: one[prefix + name].values[()] for name in names}
             if np.isfinite(results["mean_speed"]):
-                height, cup = results["speed_height"], series if series in further else SPEED
+                height, cup = float(results["speed_height"]), series if series in further else SPEED
                 name = words.sensor(cup, None if np.isnan(height) else height, short=True)
                 kind = words("kind.measured" if series in ("", cup) else series)
                 if series == "long_term" and not subject.entry["accepted"]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from windres.data.errors import WindresError
 from windres.data.variables import DIRECTION, PRESSURE, SPEED, TEMPERATURE
 from windres.io.folder import TABLES
-from windres.io.statement import statement_text
+from windres.io.statement import statement_lines
 from windres.maths.timeaxis import offset_text
 from windres.plot.words import UNITS
 from windres.report import wording
@@ -65,9 +65,7 @@ def _about(run: Run, subject: Subject) -> Columns:
 def _statement(run: Run, subject: Subject) -> Columns:
     if "filing" not in subject.entry:
         return {}
-    text = statement_text(subject.id, run.summary, subject.words.language)
-    # A spreadsheet wraps its own lines, and takes a leading hyphen for a formula.
-    title, *lines = text.replace("\n  ", " ").replace("\n- ", "\n• ").splitlines()
+    title, *lines = statement_lines(subject.id, run.summary, subject.words.language)
     return {title: lines}
 
 
