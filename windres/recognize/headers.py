@@ -72,24 +72,42 @@ _GLUED_HEIGHT = re.compile(
 _MINUTES = re.compile(
     r"(?<![\w.])\d+[ -]?min(?:utes?|utos?|uten)?\b|(?<=_)\d+min(?=_?(?:avg|mean))", re.I
 )
-_HOURS = re.compile(r"(?i)(?<![\d.])\d+[ _-]?(?:h|hrs?|hours?|horas?|heures?|stunden)(?![a-z])")
+_HOURS = re.compile(
+    r"(?i)(?<![\d.])\d+[ _-]?(?:h|hrs?|hours?|horas?|heures?|stunden|days|dias)(?![a-z])"
+)
 _NUMBERED = re.compile(
     r"(?i)((?<![a-z])(?:ch|channel|canal|kanal|sensor|col|column|no|nr|#)[ _.]?|__)(\d+)"
 )
+# No heights: a sensor's range, an averaging time, and the number of a turbine or a station.
+_NO_HEIGHT = re.compile(
+    r"(?i)(?<![\w.])(?:0|-180) ?°? ?(?:-|\.{2,3}|to|a|bis) ?\+?\d+"
+    r"|\d+ ?(?:%|sec(?:ond)?s?(?![a-z]))"
+)
+_IDENTIFIED = re.compile(
+    r"(?i)((?<![a-z])(?:wtg?|turbine|station|estacion|estacao|site|mast|tower|torre)[ _#]?"
+    r"|^t(?=\d+[ _]wi?nd))(\d+)"
+)
+_BOOM_ANGLE = re.compile(r"[(\[]\d+ ?°[)\]]")
+_GUST_SECONDS = re.compile(r"(?<![^\W_])(?<!\.)[35][ -]?s(?:ec(?:ond)?s?)?(?![^\W_])")
+_UNIT_LIKE = re.compile(r"(?i)[/%]|^(bft|beaufort)$|\b(c?m|s|hr?|d|day|min)\^?-[12]\b| per ")
 _GLUED = re.compile(
     r"(.+?)(stddev|stdev|std|sd|avg|mean|max|min|gust|mph|kmh|kph|knots)|(max|min|avg|gust)(.+)"
 )
 # What a logger's raw signals and a turbine's other channels are measured in.
 _SIGNAL = re.compile(r"(?i)m?v(olts?|dc|ac|x.*)?|m?a|hz|%|rpm|[km]?wh?|counts?|[ckm]?m|ft|min|h|s")
 # Lower than this, a thermometer reads the grass or the soil.
-_LOWEST_AIR_M = 0.3
+LOWEST_AIR_M = 0.3
 _OF_A_HEIGHT = word_set("w height altura hauteur hohe hoehe")
 _OF_THE_SUN = word_set("global horizontal rad sw in down downwelling incoming")
 _OF_THE_WIND = NAMES[SPEED] | NAMES[DIRECTION] | WIND_WORDS | word_set("ff dd")
 # Names that are clear whatever else stands beside them.
 _CLEAR = word_set("ghi ws wd wspd wdir windspeed winddirection windgeschwindigkeit windrichtung")
 # A vector mean is less than the mean speed, a surface may be the ground, and a total a sum.
-_SECOND_BEST = {SPEED: {"vec", "vector"}, TEMPERATURE: {"surface", "surf"}, GHI: {"total"}}
+_SECOND_BEST = {
+    SPEED: {"vec", "vector", "vectorial"},
+    TEMPERATURE: {"surface", "surf"},
+    GHI: {"total"},
+}
 _METRES = {"cm": 0.01, "ft": 0.3048, "feet": 0.3048}
 
 
@@ -123,7 +141,7 @@ def _written_unit(text: str) -> tuple[str, str]:
         if (
             spelled(inner)
             or spelled(inner, SPEED)
-            or re.search(r"[/%]|^(bft|beaufort)$", inner, re.I)
+            or _UNIT_LIKE.search(inner)
             or _SIGNAL.fullmatch(inner)
         ):
             return inner, text.replace(found[0], " ")
@@ -171,11 +189,13 @@ def recognize(name: str, unit: str = "") -> Meaning:
     """The meaning of a name such as ``Spd80mN`` or ``Velocidad 80m (m/s)``."""
     if len(name) > 120:
         return Meaning()
-    own_unit, text = _unit_in(_SERIAL.sub("", plain(name)).strip())
+    own_unit, text = _unit_in(_BOOM_ANGLE.sub(_as_label, _SERIAL.sub("", plain(name))).strip())
     unit = unit.strip() or own_unit
     text, over_hours = _HOURS.subn(" ", _MINUTES.sub(" ", _spanish_std(text)))
     height, text = height_in(text)
-    text = _NUMBERED.sub(r" ch 0.0\2", text)
+    text = _NO_HEIGHT.sub(_as_label, _GUST_SECONDS.sub(" gust ", text))
+    text = _NUMBERED.sub(r" ch 0.0\2", _IDENTIFIED.sub(r"\1 0.0\2", text))
+    text = re.sub(r"(?i)\bsol\.? rad", "solar rad", text)  # elsewhere, sol is the soil
     text = re.sub(r"(?i)above (the )?ground|(?<![a-z])S[DU]\d(?=_WVT)", _campbell, text)
     text = re.sub(r"(?i)[ée]cart.type", "std", re.sub(r"(?i)dry.bulb", "drybulb", text))
     words = [part for word in words_of(text) for part in _split(word)]
@@ -206,9 +226,10 @@ def recognize(name: str, unit: str = "") -> Meaning:
     unfitting = known and spelled(unit, quantity) == known and known.quantity != quantity
     if _SIGNAL.fullmatch(unit) or (unfitting and quantity in NAMES and (weak or keyword in SHORT)):
         return Meaning(reason=f"its unit is {unit}")
-    if quantity == TEMPERATURE and height is not None and 0 < height < _LOWEST_AIR_M:
+    if quantity == TEMPERATURE and height is not None and 0 < height < LOWEST_AIR_M:
         return Meaning(reason="at the ground")
-    if height is None and (bare := [n for n in numbers if _is_height(n)]):
+    scale = ["360"] * (quantity == DIRECTION)
+    if height is None and (bare := [n for n in numbers if _is_height(n) and n not in scale]):
         height = float(bare[0])
         numbers.remove(bare[0])
     marks = [w for w in letters if w not in STD and w not in MEANS and w != keyword]
@@ -251,6 +272,11 @@ def resembles_wind(name: str) -> bool:
     words = [part for word in words_of(name[:200]) for part in _split(word)]
     named = any(word in _OF_THE_WIND or word.startswith(("wind", "wnd")) for word in words)
     return named or bool(re.search(r"(?i)\b(m/s|km/h|knots|mph)\b", name))
+
+
+def _as_label(figures: re.Match[str]) -> str:
+    """Still telling two sensors apart, and too small to be a height."""
+    return f" 0.0{re.sub(r'[^0-9]', '', figures[0])} "
 
 
 def _campbell(found: re.Match[str]) -> str:

@@ -10,11 +10,13 @@ _ROLES = {
     "station": "station stationid stationname stationcode stationnumber stn site siteid sitename"
     " estacion codigoestacion codestacion idestacion nombreestacion codigodeestacion sitio mast"
     " mastid torre turbine turbineid turbinename windturbinename wtg aerogenerador indicativo"
-    " stationsid stationsname stationsnummer estacao codigoestacao numposte numersta",
+    " stationsid stationsname stationsnummer estacao codigoestacao numposte numersta"
+    " observationstation stationabbr",
     "name": "id name nombre nome nom code codigo location",
-    "latitude": "latitude lat latitud breite breitengrad",
-    "longitude": "longitude lon long lng longitud laengengrad langengrad",
-    "altitude": "altitude alt elevation elev altitud elevacion cota stationshoehe stationshohe",
+    "latitude": "latitude lat latitud breite breitengrad geogrbreite",
+    "longitude": "longitude lon long lng longitud laengengrad langengrad geogrlaenge",
+    "altitude": "altitude alt alti elevation elev altitud elevacion cota stationshoehe"
+    " stationshohe",
     "utc_offset": "utcoffset",
     "zone": "tz timezone zonahoraria fusohorario fuseauhoraire zeitzone datatimezone",
     "height": "height altura hauteur messhohe messhoehe z hubheight sensorheight"

@@ -35,8 +35,10 @@ class Unit:
 _SPELLINGS = {
     Unit("m/s", SPEED): "m/s ms-1 ms mps m/sec m/seg msec-1 meter/second metre/second meters/second"
     " metres/second meters/sec metros/segundo metersecond-1",
-    Unit("km/h", SPEED, 1 / 3.6): "km/h kmh kph kmph kmh-1 km/hr km/hora km/hour kilometers/hour",
-    Unit("knots", SPEED, 1852 / 3600): "kt kts kn knot knots nudo nudos nos noeud noeuds knoten",
+    Unit("km/h", SPEED, 1 / 3.6): "km/h kmh kph kmph kmh-1 km/hr km/hora km/hour kilometers/hour"
+    " kilometres/hour km/hs",
+    Unit("knots", SPEED, 1852 / 3600): "kt kts kn knot knots nudo nudos nos noeud noeuds knoten"
+    " nds knopen knop nodi",
     Unit("mph", SPEED, 0.44704): "mph mi/h miles/hour mile/hour",
     Unit("cm/s", SPEED, 0.01): "cm/s cms-1",
     Unit("ft/s", SPEED, 0.3048): "ft/s fps",
@@ -58,6 +60,7 @@ _SPELLINGS = {
     Unit("inHg", PRESSURE, 33.8638864): "inhg",
     Unit("W/m²", GHI): "w/m2 wm-2 wm2 w/sqm watt/m2 watts/m2 watts/meter2",
     Unit("kW/m²", GHI, 1000): "kw/m2 kwm-2",
+    Unit("Ly/day", GHI, 41_840 / 86_400): "ly/day ly/d langley/day langleys/day",
     Unit("Wh/m²", GHI, 3600, energy=True): "wh/m2 whm-2 whm2 wh/sqm",
     Unit("kWh/m²", GHI, 3.6e6, energy=True): "kwh/m2 kwhm-2",
     Unit("J/m²", GHI, 1, energy=True): "j/m2 jm-2",
@@ -76,6 +79,8 @@ _RIVALS = {
     PRESSURE: ("hPa", "Pa", "kPa", "0.1 hPa", "inHg", "bar"),
     GHI: ("W/m²", "J/m²"),
 }
+# What Unicode does not take apart by itself.
+_RESPELLED = str.maketrans({"º": "°", "˚": "°", "œ": "oe", "Œ": "OE", "ß": "ss"})
 
 
 def fold(text: str) -> str:
@@ -86,8 +91,7 @@ def fold(text: str) -> str:
 def plain(text: str) -> str:
     if text.isascii():
         return text.strip()
-    text = text.replace("º", "°").replace("˚", "°")
-    letters = unicodedata.normalize("NFKD", text).replace("−", "-")
+    letters = unicodedata.normalize("NFKD", text.translate(_RESPELLED)).replace("−", "-")
     return "".join(c for c in letters if not unicodedata.combining(c)).strip()
 
 

@@ -24,6 +24,7 @@ NAMES = {
     TEMPERATURE: word_set(
         "temperature temperatura temperatur lufttemperatur aussentemperatur temp tmp tair airtemp"
         " airtc tamb tas drybulb tmpc tmpf tempc tempf airtemperature airtf tf tc atmp"
+        " lufttemp aussentemp tmed tmean tmoy"
     ),
     PRESSURE: word_set(
         "pressure presion pressao pression druck luftdruck stationsdruck pres press baro barometer"
@@ -32,7 +33,7 @@ NAMES = {
     GHI: word_set(
         "ghi irradiance irradiancia irradiation irradiacion irradiacao radiation radiacion radiacao"
         " rayonnement strahlung globalstrahlung einstrahlung swdown swgdn rsds ssrd pyranometer"
-        " piranometro pyra solar slr solarrad srad glob"
+        " piranometro pyra solar slr solarrad srad glob swdr"
     ),
 }
 WIND_WORDS = word_set("wind viento vento vent")
@@ -56,7 +57,8 @@ WEAK = (frozenset(SHORT) - WIND_WORDS - {"shortwave", "qfe", "ff"}) | word_set(
 GENERIC = word_set(
     "speed velocidad velocidade vitesse velocity vel spd geschwindigkeit direction direccion"
     " direcao richtung temperature temperatura temperatur temp tmp radiation radiacion radiacao"
-    " rayonnement strahlung irradiance irradiancia"
+    " rayonnement strahlung irradiance irradiancia irradiation irradiacion irradiacao"
+    " einstrahlung"
 )
 UNIT_IN_NAME = {"sknt": "knots", "tmpf": "°F", "tempf": "°F", "airtf": "°F", "tf": "°F"}
 STD = word_set(
@@ -82,11 +84,13 @@ OTHER = word_set(
     " valid availability error err uncertainty uncert source report attributes method id code"
     " codigo origin raw offset slope variance var varianza ratio diff difference delta gradient"
     " tendency tendencia tendance change variation anomaly range median mode setpoint threshold"
+    " bin limit limite alarm rated stow"
     # Other things about the wind
     " ti turbulence turbulencia shear veer vertical vertikal vert w z friction run to relative"
-    " relativa chill"
+    " relativa chill windchill toward towards hacia vers"
     # What else has a temperature or a pressure
-    " dew dewpoint rocio orvalho rosee taupunkt wet humedo umido humide soil suelo solo sol boden"
+    " dew dewpoint rocio orvalho rosee taupunkt wet humedo humeda umido umida humide"
+    " soil suelo solo sol boden"
     " erdboden ground grass ice snow water agua eau wasser road skin leaf globe logger panel"
     " painel panneau module modulo modul pv cell internal interna interne int inside indoor"
     " interieur interieure innen cabinet enclosure case body board heater battery batt bateria"
@@ -97,6 +101,7 @@ OTHER = word_set(
     " hydraulic power potencia puissance leistung current volt volts voltage vdc mv wave waves"
     " swell ola olas oleaje onda ondas houle vague vagues welle wellen corriente courant flow tide"
     " ship vessel vehicle gps sound cloud"
+    " converter stator brake coolant cooler cooling controller spinner winding"
     # Other light
     " dni dhi direct directa direta directe direkt direkte diffuse difusa diffus normal net neta"
     " longwave lw infrared ir reflected reflejada refletida albedo upwelling up outgoing uv uva uvb"
@@ -116,13 +121,14 @@ MEANS = word_set(
 )
 NEUTRAL = (WIND_WORDS | AIR_WORDS | MEANS) | word_set(
     "exterior exterieure aussen ext amb atmos atm surface surf sfc superficie station stn estacion"
-    " estacao averaged av arith arithmetic scalar vec vector wvt wvc smp sample inst ins"
+    " estacao averaged av arith arithmetic scalar vec vector vectorial wvt wvc smp sample inst ins"
     " instantanea the at del el a ao do da du des le au der en in im from ch channel canal sensor"
     " analog hourly horaria horario horaire horizontal horiz hor global globale total dry bulb seco"
     " seca bulbo true abs absolute n s e ne nw se sw nne ene ese sse ssw wsw wnw nnw north south"
     " east west norte sur este oeste b c top hub level nivel niveau agl above near downwelling down"
     " incoming shortwave flux measured value valor component componente mast torre corrected boom"
     " main primary secondary backup redundant cup sonic cada con thies nrg windsensor vaisala asp"
-    " aspirated solaire set"
+    " aspirated solaire set hygro thermo thermometer hygrometer termometro probe"
+    " predominant prevailing"
 )
 KNOWN = NEUTRAL.union(*NAMES.values(), SHORT, STD, EXTREMES, SEA_LEVEL, RUNNING, OTHER)

@@ -22,8 +22,6 @@ CASES = {
     "stations/inmet-2019-layout": ("2025-12-31T23:00", G, None, 13, 105.177),
     "stations/inmet-2019-layout-wind": ("2015-12-31T23:00", S, 10, 240, 4.807),
     "stations/inmet-old-wind-ignored": ("2015-12-31T23:00", S, 10, 240, 4.807),
-    "stations/isd-fixed-width": ("2021-01-01T00:20", S, 10, 100, 1.263),
-    "stations/isd-global-hourly": ("2021-01-01T00:20", T, None, 500, -4.873),
     "stations/meteostat-kmh": ("2025-01-01T00:00", S, 10, 12, 6.903),
     "stations/midc-raw": ("2018-10-18T07:00", S, 3, 299, 2.204),
     "stations/nrg-logr-volts-as-wind": ("2025-06-16T05:00", S, 50.2, 12, 1.118),
@@ -42,7 +40,8 @@ CASES = {
     "stations-read-rightly/dwd-hourly": ("2019-11-27T00:00", S, 10, 500, 3.890),
     "stations-read-rightly/isd-lite": ("2016-01-01T00:00", S, 10, 500, 4.862),
     "stations-read-rightly/midas-mean-wind": ("1991-12-01T00:00", S, 10, 702, 1.478),
-    "stations-read-rightly/midas-radiation": ("1990-12-31T23:00", G, None, 240, 27.922),
+    # One zero among its 240 values is flagged as suspect.
+    "stations-read-rightly/midas-radiation": ("1990-12-31T23:00", G, None, 239, 27.922 * 240 / 239),
     "stations-read-rightly/midc": ("2018-10-14T07:00", G, None, 1440, 125.188),
     "stations-read-rightly/ndbc-realtime": ("2019-03-30T17:40", S, None, 400, 3.252),
     "stations-read-rightly/nsrdb-psm4": ("2023-01-01T07:00", G, None, 240, 49.858),
@@ -67,6 +66,17 @@ def test_a_field_file(case, name):
     values = ds[variable].sel(height=height) if height else ds[variable]
     assert (ds.sizes["station"], ds.time.values[0]) == (1, np.datetime64(first))
     assert (values.count(), values.mean()) == (count, pytest.approx(mean, abs=1e-3))
+
+
+@pytest.mark.parametrize(
+    ("name", "variable", "count", "mean"),
+    [("isd-fixed-width", S, 100, 1.263), ("isd-global-hourly", T, 500, -4.873)],
+)
+def test_reports_at_minutes_0_20_and_50(case, name, variable, count, mean):
+    every = case(f"stations/{name}", input_format="noaa-all")[variable]
+    assert (every.count(), every.mean()) == (count, pytest.approx(mean, abs=1e-3))
+    hourly = case(f"stations/{name}")[variable]
+    assert set(np.diff(hourly.time)) == {np.timedelta64(1, "h")} and hourly.notnull().mean() > 0.95
 
 
 def test_what_is_not_the_air_or_the_wind_stays_out(case):

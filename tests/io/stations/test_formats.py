@@ -46,6 +46,7 @@ def text(head, row, minutes=60, shift=0, foot=""):
             tenths=10 * ws,
             knots=ws / KNOT,
             kmh=ws * 3.6,
+            mph=ws / 0.44704,
             clock=t.hour * 100 + t.minute,
         )
         for k, ws in enumerate(WEATHER[S])
@@ -66,6 +67,10 @@ GHCNH = (
     "Station_ID|Year|Month|Day|Hour|Minute|temperature|station_level_pressure|wind_direction|"
     "wind_speed|wind_speed_Quality_Code|wind_speed_Report_Type",
     "X1|{t:%Y|%m|%d|%H|%M}|10|990|270|{ws}|5|FM15",
+)
+LCD = (
+    "STATION,DATE,REPORT_TYPE,HourlyDryBulbTemperature,HourlyStationPressure,HourlyWindDirection,"
+    "HourlyWindSpeed"
 )
 NRG = (
     "Serial Number:\t7\nTime Zone:\t-5\nSensor History\n"
@@ -113,6 +118,37 @@ FILES = {
             "STATION,DATE,TEMP,STP,STP_ATTRIBUTES,WDSP,MXSPD",
             "1,{t:%Y-%m-%d},50.0,990.0,24,{knots},30",
             1440,
+        ),
+    ),
+    "lcd": (
+        [S, D, T, P],
+        text(LCD, "72530094846,{t:%Y-%m-%dT%H:%M:%S},FM-15,50,29.2347,270,{mph}"),
+    ),
+    "meteo-france": (
+        [S, D, T, P, G],
+        text(
+            "NUM_POSTE;LAT;LON;AAAAMMJJHH;FF;QFF;DD;FXI;T;T10;PMER;PSTAT;VV;GLO;GLO2;DIR",
+            "44020001;47.1;-1.6;{end:%Y%m%d%H};{ws};1;270;20;10;4;1020;990;9000;180;170;90",
+        ),
+    ),
+    "nrg-sdr": (
+        [S, D, T],
+        text(
+            "SDR\t7\nSite #\t0001\nTime offset (hrs)\t-5\n"
+            + "".join(
+                f"Channel #\t{number}\nType\t{kind}\nDescription\t{what}\nHeight\t{height}\n"
+                f"Units\t{unit}\n"
+                for number, kind, what, height, unit in (
+                    (1, 1, "NRG #40 Anem. mph", "187ft", "mph"),
+                    (7, 3, "#200P Wind Vane", "56   m", "deg"),
+                    (9, 4, "NRG #110S Temp  C", "m", "C"),
+                    (10, 4, "Voltmeter", "0", "v"),
+                )
+            )
+            + "Date & Time Stamp\tCH1Avg\tCH1Max\tCH7Avg\tCH9Avg\tCH10Avg",
+            "{t:%m/%d/%Y %H:%M:%S}\t{mph}\t40\t270\t10\t12",
+            10,
+            -300,
         ),
     ),
     "dwd": (
@@ -384,6 +420,8 @@ def test_solar_tables_agree_with_pvlib(opened, tmp_path, name, read, column):
         ("isd", "00601", "99999"),
         ("isd-csv", "0060,1", "0060,6"),
         ("ghcnh", "|6|5|", "|6|S|"),
+        ("meteo-france", ";6;1;", ";6;2;"),
+        ("lcd", f",{6 / 0.44704}", ",13s"),
         ("surfrad", " 6 0 ", " 6 1 "),
         ("crn", "6.00 0", "6.00 3"),
         ("zephir", ";6,000", ";9998"),
@@ -451,15 +489,126 @@ def test_routine_reports_come_before_specials(opened):
     np.testing.assert_allclose(ds.wind_speed.squeeze() / KNOT, [10] * 20 + [20] + [10] * 9, 1e-6)
 
 
-def test_uneven_reports_are_all_kept_unless_one_an_hour_is_asked_for(opened):
-    times = [NOON + pd.Timedelta(minutes=60 * h + m) for h in range(6) for m in (0, 20, 50)]
-    content = "\n".join(
-        [ISD_CSV[0], *(ISD_CSV[1].format(t=t, tenths=t.minute + 10) for t in times)]
-    )
-    every = opened(content)
-    assert every.wind_speed.count() == 18 and "noaa-hourly" in every.input_warnings
+def reports(times):
+    """Each has its minute plus 10 as its speed, in tenths."""
+    return "\n".join([ISD_CSV[0], *(ISD_CSV[1].format(t=t, tenths=t.minute + 10) for t in times)])
+
+
+def test_uneven_reports_give_one_an_hour_unless_all_are_asked_for(opened):
+    times = [NOON + pd.Timedelta(minutes=60 * h + m) for h in range(12) for m in (0, 20, 50)]
+    content = reports(times[:9] + times[10:-1])
+    hourly = opened(content)
+    np.testing.assert_array_equal(hourly.time, pd.DatetimeIndex(times[::3]))
+    assert hourly.wind_speed.squeeze().values.tolist() == [1] * 3 + [6] + [1] * 8  # 14:50 for 15:00
+    assert "noaa-all" in hourly.input_warnings and "repeated" not in hourly.input_warnings
+    assert opened(content, input_format="noaa-all").wind_speed.count() == 34
+
+
+def test_a_report_without_a_pressure_takes_that_of_one_left_out(opened):
+    times = pd.date_range(NOON, periods=12, freq="h")
+    metars = reports([t + pd.Timedelta(minutes=m) for t in times for m in (20, 50)])
+    synops = reports(times[3::3]).split("\n", 1)[1]
+    ds = opened(metars.replace("09900,1", "99999,9") + "\n" + synops)
+    assert ds.wind_speed.count() == 24
+    assert ds.surface_air_pressure.max() == 990
+    assert set(ds.dropna("time").time.dt.strftime("%H:%M").values) == {
+        *("14:50", "15:20", "17:50", "18:20", "20:50", "21:20")
+    }
+
+
+def test_even_reports_are_all_kept_unless_one_an_hour_is_asked_for(opened):
+    content = reports(pd.date_range("2021-03-13 00:20", periods=24, freq="30min"))
+    assert opened(content).wind_speed.count() == 24
     hourly = opened(content, input_format="noaa-hourly").wind_speed.squeeze()
-    assert hourly.values.tolist() == [1] * 6 + [6]  # 17:50 stands in for the missing 18:00
+    assert hourly.values.tolist() == [6] * 12
+
+
+def test_a_station_that_moves_its_report_to_another_minute_stays_hourly(opened):
+    hours = pd.date_range("2021-03-28", periods=192, freq="h")
+    ds = opened(reports(hours - pd.to_timedelta(10 * (hours.month == 4), "min")))
+    assert ds.wind_speed.count() == ds.sizes["time"] == 192
+
+
+def test_the_second_version_of_the_lcd_is_metric(opened):
+    row = "USW00094846,{t:%Y-%m-%dT%H:%M:%S},FM-15,10,PRESSURE,270,{ws}"
+    check(
+        opened(text(LCD, row.replace("PRESSURE", "990"), shift=-360), utc_offset=-6), [S, D, T, P]
+    )
+    check(opened(text(LCD, row.replace("PRESSURE", ""))), [S, D, T])
+
+
+def test_meteo_france_is_in_local_time_overseas(opened):
+    content = FILES["meteo-france"][1]
+    assert opened(content, utc_offset=-4).time[0] == NOON
+    assert opened(content.replace("44020001", "97101015"), utc_offset=-4).time[0].dt.hour == 16
+
+
+MEASURED, MADE, GAP = 1, Origin.PROVIDER_FILL, 0
+
+
+def verdict(ds):
+    """On the second speed."""
+    second = ds.squeeze().isel(time=1)
+    return GAP if second.wind_speed.isnull() else second.get("wind_speed_origin", MEASURED)
+
+
+@pytest.mark.parametrize(
+    ("source", "code", "expected"),
+    [(343, 4, MEASURED), (343, 5, MEASURED), (343, 6, GAP), (223, 1, MEASURED), (223, 4, MADE),
+     (223, 5, GAP), (348, 5, GAP), (345, 0, MEASURED), (345, 1, GAP), (223, "s", GAP)],
+)  # fmt: skip
+def test_a_ghcnh_code_means_what_its_source_says(opened, source, code, expected):
+    head = "STATION|DATE|wind_speed|wind_speed_Quality_Code|wind_speed_Source_Code"
+    ds = opened(text(head, "X|{t}|{ws}|1|343").replace("|6|1|343", f"|6|{code}|{source}"))
+    assert verdict(ds) == expected
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [(6, MEASURED), (26, MEASURED), (10006, MEASURED), (106, GAP), (2409, GAP), (2209, MADE),
+     (1006, MADE), (506, MADE)],
+)  # fmt: skip
+def test_the_digits_of_a_midas_flag(opened, code, expected):
+    head = f"{MIDAS}ob_end_time,src_id,mean_wind_speed,mean_wind_speed_q"
+    ds = opened(text(head, "{end},838,{ws},9").replace(",6,9", f",6,{code}"))
+    assert verdict(ds) == expected
+
+
+def test_an_epw_says_which_of_its_ghi_is_modelled(opened):
+    content = FILES["epw"][1]
+    for flag in "AHG":
+        content = content.replace(",?9,", f",A7A7A7A7*0{flag}9,", 1)
+    ds = opened(content)
+    assert ds.ghi_origin.values.ravel().tolist() == [MEASURED, MADE, MEASURED]
+    assert "ghi: 1 value(s) are modelled" in ds.input_warnings
+
+
+def test_daily_fluxnet_flags_hide_good_fills(opened):
+    assert "good fills" in opened(FILLED["daily fluxnet"]).input_warnings
+    assert "good fills" not in opened(FILLED["fluxnet"]).input_warnings
+
+
+@pytest.mark.parametrize("name", ["WindSpeed 100m (m/s)", "Wind-Speed 100m (m/s)"])
+def test_solaranywhere_has_wind_at_100_m(opened, name):
+    ds = opened(FILES["solaranywhere"][1].replace("WindSpeed (m/s)", name))
+    np.testing.assert_array_equal(ds.wind_speed.sel(height=100).squeeze(), WEATHER[S])
+
+
+def test_ideam_s_wet_bulb_grass_and_vector_series_stay_out(opened):
+    series = {
+        "Temperatura húmeda de las 700 1300 y 1800": "3",
+        "Temperatura del Aire a 10 cm": "4",
+        "Temperatura del aire a 2 metros": "10",
+        "Velocidad vectorial 10 minutal del viento media horaria": "1",
+        "Velocidad 10 minutal del viento media horaria": "{ws}",
+    }
+    rows = [text("", f"15,{name},{{t}},{value}", shift=-300) for name, value in series.items()]
+    check(opened("CodigoEstacion,Parametro,Fecha,Valor\n" + "".join(rows)), [S, T])
+
+
+def test_a_leap_day_that_pvlib_would_move_stays_in_a_tmy3_file(opened):
+    ds = opened(FILES["tmy3"][1].replace("03/13/2021", "02/29/2020"))
+    check(ds, [S, D, T, P, G], pd.Timestamp("2020-02-29 12:00"))
 
 
 def test_a_download_in_local_time_is_told_by_its_metars(opened):

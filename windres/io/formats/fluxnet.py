@@ -18,6 +18,7 @@ _NAME = re.compile(
     rf"(?P<kind>{'|'.join(_QUANTITIES)})(_PI)?(?P<filled>_F(_MDS)?)?"
     r"(?P<place>_\d+(_\d+_(\d+|A))?)?(?P<after>_F)?"
 )
+_DAILY = "FLUXNET's daily flags do not tell good fills from measurements, so days may hold both"
 
 
 def _variables(file: File) -> list[re.Match[str]]:
@@ -36,7 +37,7 @@ def _matches(file: File) -> bool:
 
 
 def _define(file: File) -> Definition:
-    """A flag of 0 is a measurement. In daily files the flag is the measured share of the day."""
+    """A flag of 0 is a measurement. A day's flag is its share of measurements and good fills."""
     versions: dict[tuple[str, str], list[tuple[int, str]]] = {}
     for found in _variables(file):
         name, filled = found[0], found["filled"] or found["after"]
@@ -65,6 +66,7 @@ def _define(file: File) -> Definition:
         stamp="end" if time == "TIMESTAMP_END" else "start",
         gaps={"": (-9999,)},
         flags=flags,
+        warnings=(_DAILY,) * (daily and bool(flags)),
     )
 
 

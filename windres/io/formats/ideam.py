@@ -9,7 +9,14 @@ from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE
 from windres.io.stations.definition import Definition, File, Format
 from windres.io.stations.tables.stamps import read_stamps
 from windres.maths.timeaxis import DAY, HOUR
-from windres.recognize.headers import Meaning, height_in, names_another, objection, words_of
+from windres.recognize.headers import (
+    LOWEST_AIR_M,
+    Meaning,
+    height_in,
+    names_another,
+    objection,
+    words_of,
+)
 from windres.recognize.units import fold
 
 # By the words that describe a series, with the unit that serves if there is no column of units.
@@ -30,9 +37,13 @@ def _meaning(description: str, unit: str) -> Meaning:
     words = [word for word in words_of(text) if word != "acumulada"]
     if reason := objection(words) or ("another quantity" if names_another(words) else ""):
         return Meaning(reason=reason)
+    height = height_in(text)[0]
+    if height is not None and height < LOWEST_AIR_M:
+        return Meaning(reason="at the ground")
     for pattern, (quantity, usual) in _SERIES.items():
         if re.search(pattern, text):
-            return Meaning(quantity, height_in(text)[0], unit or usual, sensor=description)
+            lower = quantity == SPEED and "vectorial" in words  # than the mean speed
+            return Meaning(quantity, height, unit or usual, sensor=description, doubtful=lower)
     return Meaning(reason="not understood")
 
 
@@ -68,5 +79,5 @@ DHIME = Format(
     _define,
     clock="UTC-5",
     stamps="as written",
-    source="public exports in both layouts; the wording of the wind series is not confirmed",
+    source="public exports in both layouts; the names of the series from a download script",
 )

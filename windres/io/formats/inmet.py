@@ -51,5 +51,6 @@ INMET = Format(
     _define,
     clock="UTC",
     stamps="end",
-    source="the names and units in INMET's files",
+    source="the names and units in INMET's files, whose light begins in the hour that ends after "
+    "sunrise",
 )

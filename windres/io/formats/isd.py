@@ -1,12 +1,14 @@
-"""NOAA's Integrated Surface Database in its three forms, and its successor GHCNh."""
+"""NOAA's Integrated Surface Database in its three forms, its successor GHCNh, and the LCD."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from windres.data.variables import DIRECTION, PRESSURE, SPEED, TEMPERATURE
-from windres.io.formats._airports import HOURLY, routine_first, times_in
+from windres.io.formats._airports import EVERY, HOURLY, routine_first, times_in
 from windres.io.stations.definition import Definition, File, Flags, Format, to_numbers
 from windres.io.stations.tables.cells import as_table
 from windres.recognize.headers import Meaning
@@ -19,6 +21,8 @@ _SUMMARIES = r"SO[DM]"
 _SPECIALS = r"FM-?16|SAOSP"
 # Suspect or erroneous; and edited, inserted or computed at NCEI.
 _FAILED, _REPLACED = "[2367]", "[UPIR]"
+# In GHCNh these sources have codes of their own: 4 is calculated and 5 removed; 1 is an issue.
+_OWN_CODES = {"22[0-3]|34[78]": {"4": "R", "5": "3"}, "345": {"1": "2"}}
 
 
 def _from_fixed_width(file: File) -> tuple[pd.DataFrame, list[str]]:
@@ -53,6 +57,33 @@ def _from_fixed_width(file: File) -> tuple[pd.DataFrame, list[str]]:
     return pd.DataFrame(frame), [f"skipped {lost:,} cut-off or malformed line(s)"] * bool(lost)
 
 
+def _with_borrowed(
+    frame: pd.DataFrame, names: list[str], kept: np.ndarray, time: pd.Series, station: pd.Series
+) -> pd.DataFrame:
+    """A report with no pressure takes that of one left out within half an hour, and its flag.
+
+    Often only the synoptic reports have the pressure at the station, and it changes slowly.
+    """
+    own = frame.filter(names).assign(time=time, station=station)
+    known = to_numbers(frame[names[0]]) < 99999
+    takers, givers = (
+        own[rows & time.notna()].sort_values("time") for rows in (~known & kept, known & ~kept)
+    )
+    if takers.empty or givers.empty:
+        return frame
+    near = pd.merge_asof(
+        takers[["time", "station"]],
+        givers,
+        on="time",
+        by="station",
+        direction="nearest",
+        tolerance=pd.Timedelta(minutes=30),
+    ).set_index(takers.index)
+    frame = frame.copy()
+    frame.update(near.filter(names))
+    return frame
+
+
 def _reports(
     file: File,
     frame: pd.DataFrame,
@@ -65,13 +96,13 @@ def _reports(
     reports = ~kind.str.match(_SUMMARIES)
     frame, special = frame[reports], kind[reports].str.match(_SPECIALS)
     station = frame.get("STATION", pd.Series("", frame.index))
-    hourly = file.options.input_format == HOURLY
     time = times_in(frame.DATE, file.options.date_order)
-    kept, step, said = routine_first(time, station, special, hourly=hourly)
-    uneven = (
-        "its routine reports are unevenly spaced, so many intervals are empty; for a regular "
-        f"series add --input-format {HOURLY}"
+    kept, step, said = routine_first(time, station, special, file.options.input_format)
+    said = tuple(
+        line + f"; --input-format {EVERY} keeps them" * ("uneven" in line) for line in said
     )
+    for name in (n for n in columns if columns[n].quantity == PRESSURE and n in frame):
+        frame = _with_borrowed(frame, [name, flags[name].column], kept, time, station)
     return Definition(
         columns,
         _ROLES,
@@ -81,7 +112,7 @@ def _reports(
         usual_height=10,
         gaps={DIRECTION: (999,), "WND": (9999,), "TMP": (9999,), "MA1": (99999,)},
         flags=flags,
-        warnings=(*warnings, *said, *[uneven] * bool(step)),
+        warnings=(*warnings, *said),
     )
 
 
@@ -120,7 +151,7 @@ def _isd(file: File) -> Definition:
 
 
 def _ghcnh(file: File) -> Definition:
-    """A quality code is one of ISD's, or else letters for the tests of GHCNh that failed."""
+    """A quality code is one of ISD's, or its source's, or letters for the tests that failed."""
     columns = {
         "wind_speed": Meaning(SPEED, None, "m/s"),
         "wind_direction": Meaning(DIRECTION, None, "degree"),
@@ -128,16 +159,50 @@ def _ghcnh(file: File) -> Definition:
         "station_level_pressure": Meaning(PRESSURE, None, "hPa"),
     }
     fields = ["Year", "Month", "Day", "Hour", "Minute"]
-    beside = [name + end for name in columns for end in ("", "_Quality_Code", "_Report_Type")]
+    ends = ("", "_Quality_Code", "_Report_Type", "_Source_Code")
+    beside = [name + end for name in columns for end in ends]
     frame = file.frame([*_ROLES, "Station_ID", *fields, *beside])
     frame = frame.rename(columns={} if "STATION" in frame else {"Station_ID": "STATION"})
     if "DATE" not in frame:
         frame["DATE"] = pd.to_datetime(frame[fields].apply(to_numbers), errors="coerce")
+    for name in columns:
+        quality, source = f"{name}_Quality_Code", f"{name}_Source_Code"
+        for sources, as_in_isd in _OWN_CODES.items() if {quality, source} <= set(frame) else ():
+            theirs = frame[source].str.fullmatch(sources)
+            frame[quality] = frame[quality].mask(theirs, frame[quality].replace(as_in_isd))
     failed = f"{_FAILED}|(?![AUPIMRC]$)[A-Za-z]+"
     flags = {name: Flags(f"{name}_Quality_Code", failed, _REPLACED) for name in columns}
     frame = frame[(frame[[name for name in columns if name in frame]] != "").any(axis=1)]
     kind = frame.get("wind_speed_Report_Type", pd.Series("", frame.index))
     return _reports(file, frame, kind, columns, flags, file.table.warnings)
+
+
+def _lcd(file: File) -> Definition:
+    """No unit is stated. Version 1 is in mph, °F and inHg, and version 2 is metric.
+
+    The pressures show which it is, or else the station: version 2 has letters in its id.
+    An s after a value marks it as suspect. Stamps are in local standard time.
+    """
+    quantities = {
+        "HourlyWindSpeed": (SPEED, "m/s", "mph"),
+        "HourlyWindDirection": (DIRECTION, "degree", "degree"),
+        "HourlyDryBulbTemperature": (TEMPERATURE, "degC", "degF"),
+        "HourlyStationPressure": (PRESSURE, "hPa", "inHg"),
+    }
+    pressures = ["HourlyStationPressure", "HourlyAltimeterSetting", "HourlySeaLevelPressure"]
+    frame = file.frame([*_ROLES, "REPORT_TYPE", *quantities, *pressures])
+    medians = [to_numbers(frame[name]).dropna() for name in pressures if name in frame]
+    level = next((own.median() for own in medians if own.size), None)
+    if level is None and "STATION" not in frame:
+        raise ValueError("neither a pressure nor the station shows its units")
+    metric = frame.STATION.str.match("[A-Z]{2}").all() if level is None else level > 100
+    for name in quantities.keys() & set(frame):
+        frame[f"{name} flag"] = frame[name].str[-1:]
+        frame[name] = frame[name].str.rstrip("s").replace({"VRB": "", "*": ""})
+    columns = {n: Meaning(q, None, si if metric else us) for n, (q, si, us) in quantities.items()}
+    flags = {name: Flags(f"{name} flag", "s") for name in columns}
+    kind = frame.get("REPORT_TYPE", pd.Series("", frame.index))
+    return replace(_reports(file, frame, kind, columns, flags, file.table.warnings), offset=None)
 
 
 def _lite(file: File) -> Definition:
@@ -159,6 +224,16 @@ def _lite(file: File) -> Definition:
 
 def _is_ghcnh(file: File) -> bool:
     return file.has("wind_speed_Quality_Code") or file.has("temperature_Quality_Code")
+
+
+def _is_lcd(file: File) -> bool:
+    return file.has("DATE", "HourlyWindSpeed", "HourlyDryBulbTemperature")
+
+
+def _any_reports(file: File) -> Definition:
+    if re.match(_FIXED, file.head):
+        return _isd(file)
+    return (_ghcnh if _is_ghcnh(file) else _lcd if _is_lcd(file) else _isd)(file)
 
 
 def _is_csv(file: File) -> bool:
@@ -193,16 +268,24 @@ GHCNH = Format(
     _ghcnh,
     clock="UTC",
     stamps="the report's time",
-    source="a public summary of NCEI's GHCNh documentation",
+    source="table 3 of NCEI's GHCNh documentation, as the wetterdienst package quotes it",
+)
+LCD = Format(
+    "lcd",
+    "NOAA Local Climatological Data",
+    _is_lcd,
+    _lcd,
+    clock="local standard time: give --utc-offset",
+    stamps="the report's time",
+    source="the columns of NCEI's files; the units of the two versions are not confirmed",
 )
 ONE_AN_HOUR = Format(
     HOURLY,
-    "NOAA ISD or GHCNh, one report an hour",
+    "NOAA reports, one an hour",
     None,
-    lambda file: (
-        _ghcnh(file) if not re.match(_FIXED, file.head) and _is_ghcnh(file) else _isd(file)
-    ),
-    clock="UTC",
+    _any_reports,
+    clock="as the file's own format",
     stamps="the report's time",
     source=_SOURCE,
 )
+ALL_ROUTINE = replace(ONE_AN_HOUR, name=EVERY, title="NOAA reports, all routine ones")

@@ -19,11 +19,14 @@ _KNOT = 1852 / 3600
 
 
 def _define(file: File) -> Definition:
-    """A flag has the digits MESQL: status S is 1 if suspect, and E is above 0 for an estimate."""
+    """A flag has the digits MESQL, without leading zeros.
+
+    The status S is 1 for a suspect value and 4 for an unreliable estimate. It is 2, 3 or 5, or E is
+    above 0, for another estimate or a correction.
+    """
     about = ["ob_hour_count", "version_num", "wind_speed_unit_id"]
-    flags = {
-        name: Flags(f"{name}_q", filled=r"\d?[1-9]\d{3}", doubted=r"\d*1\d\d") for name in _COLUMNS
-    }
+    suspect, estimated = r"\d*[14]\d\d", r"\d?[1-9]\d{3}|\d*[235]\d\d"
+    flags = {name: Flags(f"{name}_q", suspect, estimated) for name in _COLUMNS}
     frame = file.frame([*_ROLES, *_COLUMNS, *about, *(f.column for f in flags.values())])
     count = len(frame)
     if "ob_hour_count" in frame and (frame.ob_hour_count == "1").any():

@@ -1,4 +1,4 @@
-"""NRG Systems' loggers: SymphoniePRO text exports and LOGR files."""
+"""NRG Systems' loggers: text exports of Symphonie loggers, old and new, and LOGR files."""
 
 import re
 from collections import defaultdict
@@ -7,6 +7,7 @@ from dataclasses import replace
 from windres.data.variables import DIRECTION, GHI, SPEED, TEMPERATURE
 from windres.io.stations.definition import Definition, File, Format
 from windres.io.stations.tables.titles import pairs_above, stated_above
+from windres.maths.timeaxis import HOUR
 from windres.recognize.headers import Meaning, height_in, names_another, objection, words_of
 from windres.recognize.units import spelled
 
@@ -15,6 +16,7 @@ _SYMPHONIE = re.compile(
     r"(?P<statistic>Avg|SD|Samples)_(?P<unit>.*)"
 )
 _LOGR = re.compile(r"Ch(?P<channel>\d+)_(?P<statistic>Avg|SD|Samples?)_(?P<unit>.*)")
+_SDR = re.compile(r"CH(?P<channel>\d+)(?P<statistic>Avg|SD)")
 _VANE = re.compile(r"vane|dir|200[mp]|\bwd\b", re.I)
 # NRG's probes for the back of a PV module, and reference cells, which lie in its plane.
 _ON_A_PANEL = re.compile(r"\bPVT\d|\bRC\d\d|\bBOM\b|albedo|rear", re.I)
@@ -25,7 +27,7 @@ def _history(file: File) -> dict[str, dict[str, str]]:
     channels: dict[str, dict[str, str]] = defaultdict(dict)
     channel = ""
     for key, value in pairs_above(file.table):
-        channel = value if key == "channel" else channel
+        channel = value if key in ("channel", "channel #") else channel
         channels[channel][key] = value
     return channels
 
@@ -70,6 +72,34 @@ def _define(file: File) -> Definition:
     )
 
 
+def _retriever(file: File) -> Definition:
+    """Only the titles give a channel's unit. A time offset of 0 is also what was never set."""
+    history = _history(file)
+    columns = {}
+    for found in filter(None, map(_SDR.fullmatch, file.names)):
+        sensor = history[found["channel"]]
+        kind = {"1": "Anem", "3": "Vane"}.get(sensor.get("type", ""), "")
+        column = found.groupdict() | {"unit": sensor.get("units", ""), "kind": kind}
+        columns[found[0]] = _meaning(column, sensor)
+    hours = float(history[""].get("time offset (hrs)", "0").replace(",", "."))
+    return Definition(
+        columns,
+        station=history[""].get("site #"),
+        site=dict(stated_above(file.table).site) | ({"utc_offset": hours} if hours else {}),
+        offset=hours * HOUR or None,
+        stamp="start",
+    )
+
+
+RETRIEVER = Format(
+    "nrg-sdr",
+    "NRG Symphonie Data Retriever export",
+    lambda file: "channel #" in file.titles and any(map(_SDR.fullmatch, file.names)),
+    _retriever,
+    clock="from the titles",
+    stamps="start (assumed)",
+    source="the titles of exports, as NRG's nrgpy and other programs read them",
+)
 SYMPHONIE = Format(
     "nrg-symphonie",
     "NRG SymphoniePRO export",

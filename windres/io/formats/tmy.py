@@ -1,17 +1,21 @@
 """Weather files for simulation: EnergyPlus's EPW, NREL's TMY3, and SolarAnywhere."""
 
+from dataclasses import replace
+
 import pandas as pd
 
-from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE
+from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE, WIND
 from windres.io.formats._solar import place_in, typical_year, with_time
 from windres.io.stations.definition import Definition, File, Flags, Format
 from windres.io.stations.tables.cells import as_table, is_number
 from windres.io.stations.tables.titles import stamp_in
 from windres.maths.timeaxis import HOUR
-from windres.recognize.headers import Meaning
+from windres.recognize.headers import Meaning, recognize
 
 # Source flags for values that were interpolated (B, C) or modelled (E).
 _MADE = "[BCE]"
+# An EPW's sixth flag is GHI's: modelled from observed clouds (E, G) or from interpolated ones.
+_FROM_CLOUDS, _FROM_NO_OBSERVATION = ".{10}[EG].*", ".{10}[FH].*"
 
 
 def _epw(file: File) -> Definition:
@@ -28,6 +32,10 @@ def _epw(file: File) -> Definition:
         "wind_direction": (Meaning(DIRECTION, None, "degree"), 999, 12),
         "wind_speed": (Meaning(SPEED, None, "m/s"), 999, 13),
     }
+    made = {name: f".{{{2 * own[2]}}}{_MADE}.*" for name, own in fields.items()}
+    made["ghi"] = _FROM_NO_OBSERVATION
+    modelled = int(frame.data_source_unct.astype(str).str.fullmatch(_FROM_CLOUDS).sum())
+    line = f"ghi: {modelled:,} value(s) are modelled from observed clouds, and are kept"
     return Definition(
         {name: own[0] for name, own in fields.items()} | {"ghi": Meaning(GHI, None, "W/m2")},
         {"time": "time"},
@@ -37,11 +45,8 @@ def _epw(file: File) -> Definition:
         stamp="end",
         usual_height=10,
         gaps={name: (own[1],) for name, own in fields.items()} | {"ghi": (9999,)},
-        flags={
-            name: Flags("data_source_unct", filled=f".{{{2 * own[2]}}}{_MADE}.*")
-            for name, own in fields.items()
-        },
-        warnings=typical_year(frame.year),
+        flags={name: Flags("data_source_unct", filled=pattern) for name, pattern in made.items()},
+        warnings=(*typical_year(frame.year), *[line] * bool(modelled)),
     )
 
 
@@ -81,9 +86,11 @@ def _solaranywhere(file: File) -> Definition:
     fields = {
         "Global Horizontal Irradiance (GHI) W/m2": (Meaning(GHI, None, "W/m2"), "Irradiance"),
         "AmbientTemperature (deg C)": (Meaning(TEMPERATURE, 2.0, "degC"), "AmbientTemperature"),
-        "WindSpeed (m/s)": (Meaning(SPEED, 10.0, "m/s"), "WindSpeed"),
-        "Wind Direction (degrees)": (Meaning(DIRECTION, 10.0, "degree"), "WindDirection"),
     }
+    for name in file.names:  # the wind at 10 m may have no height in its name
+        if (wind := recognize(name)).quantity in WIND:
+            kind = "WindSpeed" if wind.quantity == SPEED else "WindDirection"
+            fields[name] = replace(wind, height=wind.height or 10.0), kind
     time = "ObservationTime(LST)"
     return Definition(
         {name: meaning for name, (meaning, _) in fields.items()},
@@ -105,7 +112,7 @@ EPW = Format(
     _epw,
     clock="from the first line",
     stamps="end",
-    source="pvlib.iotools.read_epw, which parses it",
+    source="the source flags in EnergyPlus's manual; pvlib.iotools.read_epw parses it",
 )
 TMY3 = Format(
     "tmy3",

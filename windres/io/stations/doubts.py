@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from windres.data.variables import DIRECTION, GHI, PRESSURE, QUANTITIES, SPEED, TEMPERATURE, WIND
+from windres.data.variables import DIRECTION, GHI, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
 from windres.recognize.companions import outranked
 from windres.recognize.headers import EASTWARD, NORTHWARD, Meaning
 from windres.recognize.units import DOUBTFUL_CODES, SURE_CODES, parse_unit
@@ -41,16 +41,13 @@ def by_values(name: str, meaning: Meaning, values: np.ndarray, warnings: list[st
     """A weak name is taken with a warning if its values fit. A running sum is never taken."""
     if meaning.quantity not in _MEDIANS or meaning.std:
         return meaning
-    if meaning.doubtful and not (meaning.weak or meaning.unit) and meaning.quantity in WIND:
-        warnings.append(
-            f"{name} is taken as a mean {QUANTITIES[meaning.quantity].long_name}, though its name "
-            f'leaves a doubt; --column "{name}=ignore" drops it'
-        )
+    what = QUANTITIES[meaning.quantity].long_name
+    if not meaning.weak:
+        warnings += _doubts_on_name(name, meaning, what)
     if not meaning.weak and meaning.quantity != GHI:
         return meaning
     start = values[:20_000]
     known = start[np.isfinite(start) & ~np.isin(start, np.array(SURE_CODES + DOUBTFUL_CODES, "f4"))]
-    what = QUANTITIES[meaning.quantity].long_name
     remedy = f'--column "{name}={meaning.quantity}"'
     if meaning.quantity == GHI and _accumulates(known) and (known[1:] < known[:-1] / 20).any():
         warnings.append(
@@ -67,6 +64,21 @@ def by_values(name: str, meaning: Meaning, values: np.ndarray, warnings: list[st
         f'{remedy}, or drop it with --column "{name}=ignore"'
     )
     return meaning
+
+
+def _doubts_on_name(name: str, meaning: Meaning, what: str) -> list[str]:
+    drop = f'--column "{name}=ignore" drops it'
+    if meaning.quantity == GHI and meaning.generic:
+        return [f"{name} is taken as global and horizontal, which its name does not say; {drop}"]
+    # A mast's sensors often carry their maker's name beside their height and unit.
+    if not meaning.doubtful or (meaning.unit and meaning.height):
+        return []
+    line = f"{name} is taken as a mean {what}, though its name leaves a doubt; {drop}"
+    if meaning.quantity == SPEED and not meaning.unit:
+        line += (
+            f'. It has no known unit, so m/s is assumed; --column "{name}={SPEED}:km/h" sets one'
+        )
+    return [line]
 
 
 def _accumulates(values: np.ndarray) -> bool:
@@ -87,7 +99,8 @@ def _behaves(values: np.ndarray, meaning: Meaning) -> bool:
         steady = high - low < 0.2 * median and not few
         return low >= 0 and high < 75 and not steady
     if meaning.quantity == DIRECTION:
-        return low >= -180 and high <= 360 and (high > 36 or low < -36 or few)
+        nightly = np.mean(values == 0) > 0.4  # as direct light is
+        return low >= -180 and high <= 360 and (few or ((high > 36 or low < -36) and not nightly))
     if meaning.quantity == PRESSURE:
         return high - low < 0.1 * median
     if meaning.quantity == TEMPERATURE:

@@ -55,7 +55,7 @@ def doubts_on(series: Series, axis: TimeAxis, site: Site, *, assumed: bool) -> l
     if series.quantity == SPEED:
         return _speed_doubt(label, float(np.clip(sample, 0, 99).mean()), assumed)
     if series.quantity == GHI:
-        return _sun_doubt(series, axis, site)
+        return _faint_doubt(label, sample, axis, site, assumed) or _sun_doubt(series, axis, site)
     if series.quantity == PRESSURE:
         return _pressure_doubt(label, float(np.median(sample)), site.altitude)
     hot = series.quantity == TEMPERATURE and assumed and np.percentile(sample, 95) > 48
@@ -71,6 +71,18 @@ def _pressure_doubt(label: str, median: float, altitude: float) -> list[str]:
         f"{label} is near {median:.0f} hPa, where {usual:.0f} hPa is usual at {altitude:g} m; "
         f'if it is reduced to sea level, drop it with --column "{label}=ignore"'
     ] * (median > usual + 45)
+
+
+def _faint_doubt(
+    label: str, sample: np.ndarray, axis: TimeAxis, site: Site, assumed: bool
+) -> list[str]:
+    """In kW/m² the sun stays below 2, and in MJ/m² or kWh/m² a day stays below 40."""
+    peak = float(np.percentile(sample, 99))
+    faint = 0 < peak < (40 if assumed else 2) and not abs(site.latitude) > 62
+    return [
+        f"{label} hardly exceeds {peak:.3g} W/m²; if it is in kW/m², MJ/m² or kWh/m², say so with "
+        f'--column "{label}={GHI}:kW/m2"'
+    ] * (faint and sample.size * axis.step >= DAY)
 
 
 def _sun_doubt(series: Series, axis: TimeAxis, site: Site) -> list[str]:

@@ -86,9 +86,11 @@ def find_header(rows: Sequence[Row], described: Described) -> tuple[int, int | N
             continue
         record = is_record(row)
         if record:
-            for earlier in waiting[-6:]:
-                names = rows[earlier]
-                fits = len(names) > 1 and len(row) > 1
+            near = [rows[earlier] for earlier in waiting[-6:]]
+            # A title such as "Units, m/s" is no rival to a row as wide as the records.
+            whole = any(len(n) == len(row) and "time" in map(role_of, n[:3]) for n in near)
+            for earlier, names in zip(waiting[-6:], near, strict=True):
+                fits = len(names) > (len(row) / 2 if whole else 0) and min(len(names), len(row)) > 1
                 score = _score(names, described) * 2 + (len(names) == len(row)) if fits else 0
                 if score > best[0]:
                     best = score, earlier, index

@@ -39,7 +39,7 @@ from windres.io.stations.tables.values import (
     without_gaps,
 )
 from windres.recognize.companions import combine
-from windres.recognize.headers import Meaning, recognize, resembles_wind
+from windres.recognize.headers import Meaning, objection, recognize, resembles_wind, words_of
 from windres.recognize.units import spelled
 
 _SITE = ("latitude", "longitude", "altitude", "utc_offset")
@@ -191,6 +191,7 @@ def _unread_wind(ignored: dict[str, str]) -> list[str]:
     """Of names like wind, those that were left out for no sure reason."""
     sure = ("another quantity", "an extreme", "as asked", "a running", "its ")
     names = [n for n, why in ignored.items() if resembles_wind(n) and not why.startswith(sure)]
+    names = [name for name in names if not objection(words_of(name))]
     return [
         f"not read, though named like wind: {listing(names, len(names))}; "
         "--column NAME=wind_speed@HEIGHT or =wind_from_direction reads one"

@@ -17,8 +17,17 @@ _ANGLE = re.compile(
     r"(?:(?P<minutes>\d+(?:\.\d+)?) ?['′] ?(?:(?P<seconds>\d+(?:\.\d+)?) ?(?:\"|''|′′)?)?)? ?"
     r"(?P<after>[nsewo]|north|south|east|west|norte|sur|sul|este|oeste)?"
 )
+_SEXAGESIMAL = r"\d+ ?° ?\d+(?:[.,]\d+)? ?['′](?: ?\d+(?:[.,]\d+)? ?(?:\"|''|′′)?)?"
 _IN_A_LINE = re.compile(
-    r"\b(lat|lon|lng)[a-z]*\.? ?[:=]? ?([-+]?\d+[.,]\d+ ?°? ?(?:[nsewo]\b)?)(?![\d'])"
+    r"\b(lat|lon|lng)[a-z]*\.? ?[:=]? ?"
+    rf"([-+]?(?:{_SEXAGESIMAL}|\d+[.,]\d+ ?°?) ?(?:[nsewo]\b)?)(?![\d'])"
+)
+_WITH_DEGREES = rf"(?:{_SEXAGESIMAL}|\d+[.,]\d+ ?°) ?"
+_BY_HEMISPHERES = re.compile(rf"(?<![\d.,])({_WITH_DEGREES}[ns])[ ,;/]+({_WITH_DEGREES}[ewo])\b")
+# O is west in Spanish, Portuguese and French, and east in German.
+_GERMAN = re.compile(
+    r"\b(lae?nge|lae?ngengrad|breite|breitengrad|hoe?he|standort|zeitzone|mez)\b|"
+    r"(mess|wetter)(station|mast)"
 )
 _OF_THE_CLOCK = re.compile(
     r"time ?(zone|stamps?|sync|reference|base|standard)|\btimes? (are|is|in)\b|\ball times\b|"
@@ -85,6 +94,10 @@ def degrees_in(text: str) -> float | None:
 
 
 def _position(pairs: list[tuple[str, str]], text: str) -> dict[str, float]:
+    def angle(written: str) -> float | None:
+        german = _GERMAN.search(text)
+        return degrees_in(re.sub(r"(?i)o(st)?", "e", written) if german else written)
+
     site: dict[str, float] = {}
     for key, value in pairs:
         if (role := role_of(key)) not in _PLACE:
@@ -92,10 +105,12 @@ def _position(pairs: list[tuple[str, str]], text: str) -> dict[str, float]:
         feet = role == "altitude" and re.search(r"\b(ft|feet)\b", f"{key} {value}")
         if role == "altitude":
             value = re.sub(r"(?i) ?(m|msnm|m ?a\.?s\.?l\.?|met(er|re)s|ft|feet)$", "", value)
-        if (number := degrees_in(value)) is not None:
+        if (number := angle(value)) is not None:
             site.setdefault(role, number * (0.3048 if feet else 1))
-    for name, value in _IN_A_LINE.findall(text):
-        if (number := degrees_in(value)) is not None:
+    both = _BY_HEMISPHERES.findall(text)
+    unnamed = zip(("lat", "lon"), both[0], strict=True) if len(both) == 1 else ()
+    for name, value in (*_IN_A_LINE.findall(text), *unnamed):
+        if (number := angle(value.strip())) is not None:
             site.setdefault("latitude" if name == "lat" else "longitude", number)
     # Zeros are what a program writes for "not set".
     return {} if site.get("latitude") == 0 == site.get("longitude") else site

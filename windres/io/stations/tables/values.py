@@ -103,17 +103,18 @@ def _judged(
 ) -> Measured:
     texts = [re.sub(r"(?<=\d)[.,]0*(e0)?$", "", text) for text in texts]
 
-    def marked(pattern: str | None, outcome: str) -> np.ndarray:
+    def marked(pattern: str | None, outcome: str, values: np.ndarray) -> np.ndarray:
         hits = np.array([bool(pattern and re.fullmatch(pattern, text)) for text in texts], bool)
-        mask = hits[codes] & ~np.isnan(measured.values)
+        mask = hits[codes] & ~np.isnan(values)
         if count := np.count_nonzero(mask):
             warnings.append(f"{measured.name}: {count:,} value(s) {outcome} ({flags.column})")
         return mask
 
-    rejected = marked(flags.rejected, "failed the provider's checks, and count as gaps")
-    marked(flags.doubted, "are of low quality by the provider's account, and are kept")
-    filled = marked(flags.filled, "were filled in by the provider, and do not count as measured")
-    values = np.where(rejected, np.nan, measured.values)
+    failed = "failed the provider's checks, and count as gaps"
+    values = np.where(marked(flags.rejected, failed, measured.values), np.nan, measured.values)
+    marked(flags.doubted, "are of low quality by the provider's account, and are kept", values)
+    made = "were filled in by the provider, and do not count as measured"
+    filled = marked(flags.filled, made, values)
     return replace(measured, values=values, filled=filled if filled.any() else None)
 
 
