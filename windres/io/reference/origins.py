@@ -1,73 +1,84 @@
-"""Opening NetCDF files and the NetCDF members of ZIP files."""
+"""Opening NetCDF and GRIB files, such members of ZIP files, and Zarr stores."""
 
 import mmap
+import re
 import shutil
 import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import netCDF4
+import xarray as xr
 
 from windres.data.errors import WindresError, writing
-from windres.io.containers import is_netcdf, refuse_if_cut_short
+from windres.io.containers import is_netcdf, is_store, open_store, refuse_if_cut_short, start_of
 from windres.io.lock import NETCDF_LOCK
 from windres.io.paths import naming
+from windres.io.urls import local_copy
 
 _DAMAGE = (OSError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error)
 _AGAIN = "It is damaged or was cut short: download it again."
+_START = 64
+_SUFFIXES = {".nc": "NetCDF", ".nc4": "NetCDF"}
+_SUFFIXES |= dict.fromkeys([".grib", ".grb", ".grib2", ".grb2"], "GRIB")
 # Weather data shrinks a few times over. A large member that shrinks more is not unpacked.
 _ALWAYS_UNPACKED_BYTES, _LARGEST_RATIO = 2**28, 100
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Origin:
     """``path`` is absolute, as a worker may have another working folder; ``name`` is as given."""
 
     path: Path
     name: str
+    format: str
     member: str = ""
 
     def __str__(self) -> str:
         return f"{self.name} ({self.member})" if self.member else self.name
 
 
-def netcdf_origins(path: Path) -> list[Origin]:
-    """The NetCDF files in ``path``, judged by content: none for a table."""
-    if path.is_dir():
-        return []
+@dataclass(frozen=True, eq=False)
+class Given:
+    """A Dataset that the user passed."""
+
+    name: str
+    ds: xr.Dataset
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def origins_in(path: Path) -> list[Origin]:
+    """The files in ``path`` that may be grids, judged by content: none for a table."""
+    if is_store(path):
+        return [Origin(path.absolute(), str(path), "zarr")]
     with reading(path):
-        with path.open("rb") as file:
-            magic = file.read(4)
-        if is_netcdf(magic):
-            return [Origin(path.absolute(), str(path))]
-        if magic == b"PK\x03\x04":
-            with zipfile.ZipFile(path) as archive:
-                members = {name: _magic(archive, name) for name in sorted(archive.namelist())}
-            found = [
-                Origin(path.absolute(), str(path), name)
-                for name, start in members.items()
-                if is_netcdf(start)
-            ]
-            if found or b"GRIB" not in members.values():
-                return found
-            magic = b"GRIB"
-    if magic == b"GRIB":
-        raise WindresError(
-            f"{path}: GRIB is not read. Download NetCDF, or pass the Dataset that cfgrib opens."
-        )
-    if path.suffix in (".nc", ".nc4"):
-        raise WindresError(f"{path}: this is not a NetCDF file. {_AGAIN}")
-    return []
+        starts = {"": start_of(path, _START)}
+        if starts[""].startswith(b"PK\x03\x04"):
+            with local_copy(path) as local, zipfile.ZipFile(local) as archive:
+                starts = {name: _start(archive, name) for name in sorted(archive.namelist())}
+    formats = {member: format for member, start in starts.items() if (format := _format(start))}
+    if not formats and "" in starts and (expected := _SUFFIXES.get(path.suffix)):
+        raise WindresError(f"{path}: this is not a {expected} file. {_AGAIN}")
+    return [Origin(path.absolute(), str(path), format, name) for name, format in formats.items()]
 
 
-def _magic(archive: zipfile.ZipFile, name: str) -> bytes:
+def _start(archive: zipfile.ZipFile, name: str) -> bytes:
     with archive.open(name) as member:
-        return member.read(4)
+        return member.read(_START)
+
+
+def _format(start: bytes) -> str | None:
+    """A GRIB message may follow a bulletin's heading, and has its edition in the eighth byte."""
+    if is_netcdf(start):
+        return "netcdf"
+    return "grib" if re.search(rb"(?s)^GRIB|GRIB...[\x01\x02]", start) else None
 
 
 @contextmanager
@@ -83,15 +94,27 @@ def reading(source: object) -> Iterator[None]:
 
 @contextmanager
 def on_disk(origin: Origin) -> Iterator[Path]:
-    if not origin.member:
-        yield origin.path
-        return
-    with writing(Path(tempfile.gettempdir())):
-        temporary = tempfile.TemporaryDirectory(prefix="windres-")
-    with temporary as folder:
+    with ExitStack() as stack:
         with reading(origin):
-            path = _unpack(origin, Path(folder))
+            path = stack.enter_context(local_copy(origin.path))
+        if origin.member:
+            with writing(Path(tempfile.gettempdir())):
+                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="windres-"))
+            with reading(origin):
+                path = _unpack(origin, path, Path(folder))
         yield path
+
+
+@contextmanager
+def in_store(origin: Origin) -> Iterator[xr.Dataset]:
+    """A Zarr store with its values as stored. Only the chunks that are read are fetched."""
+    with reading(origin):
+        try:
+            yield open_store(origin.path, decode=False)
+        except WindresError:
+            raise
+        except (ValueError, KeyError) as error:  # what Zarr's codecs and metadata raise
+            raise OSError(str(error)) from error
 
 
 @contextmanager
@@ -101,7 +124,7 @@ def opened(path: Path, origin: Origin, *, header_only: bool = False) -> Iterator
         with path.open("rb") as stream, naming(origin):
             refuse_if_cut_short(stream)
         with NETCDF_LOCK:
-            file = (header_only and not origin.member and _mapped(path)) or netCDF4.Dataset(path)
+            file = (header_only and path == origin.path and _mapped(path)) or netCDF4.Dataset(path)
             file.set_auto_maskandscale(False)
     try:
         yield file
@@ -119,12 +142,12 @@ def _mapped(path: Path) -> Any:
     return None
 
 
-def _unpack(origin: Origin, folder: Path) -> Path:
+def _unpack(origin: Origin, packed: Path, folder: Path) -> Path:
     # Under a name of ours: the member's own could point outside the folder.
     target = folder / "member.nc"
-    with zipfile.ZipFile(origin.path) as archive:
+    with zipfile.ZipFile(packed) as archive:
         size = archive.getinfo(origin.member).file_size
-        plausible = max(_ALWAYS_UNPACKED_BYTES, _LARGEST_RATIO * origin.path.stat().st_size)
+        plausible = max(_ALWAYS_UNPACKED_BYTES, _LARGEST_RATIO * packed.stat().st_size)
         if size > plausible:
             raise WindresError(
                 f"{origin}: would unpack to {size / 1e6:.0f} MB, too much for a ZIP of its size. "
