@@ -9,6 +9,7 @@ from windres.data.errors import WindresError
 from windres.data.variables import DIRECTION, GHI, PRESSURE, SPEED, TEMPERATURE
 from windres.io.stations.definition import Definition, File, Format
 from windres.io.stations.tables.cells import as_table
+from windres.maths.timeaxis import HOUR
 from windres.recognize.headers import Meaning
 
 _NAMES = {
@@ -48,7 +49,8 @@ def _define(file: File) -> Definition:
     means = [name for name in columns if columns[name].quantity == GHI and "_instant" not in name]
     if means:
         columns = {name: meaning for name, meaning in columns.items() if "_instant" not in name}
-    roles = {"time": "time", "latitude": "latitude", "longitude": "longitude"}
+    table["utc_offset"] = table["utc_offset_seconds"] / HOUR
+    roles = {name: name for name in ("time", "latitude", "longitude", "utc_offset")}
     return Definition(
         columns=columns,
         roles=roles | {"elevation": "altitude", _ID: "station"},

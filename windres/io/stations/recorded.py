@@ -51,7 +51,7 @@ def _may_be_edited(ds: xr.Dataset, name: str) -> bool:
     heights, levels = ds.variables.get(f"{name}_height"), ds.variables.get("height")
     moved = heights is not None and levels is not None and set(levels.dims) <= set(heights.dims)
     return bool(
-        (ds.variables[f"{name}_sensor"] == "").any() or (moved and (heights != levels).any())
+        (ds.variables[f"{name}_sensor"] == "").any() or (moved and np.any(heights != levels))
     )
 
 
