@@ -10,7 +10,7 @@ from typing import Any, get_args
 _FLAG = re.compile(
     r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)(?: (\"[^\"]*\"|\S*=[^\s,;]*[^\s,;.]|[\w/+-]+|[,.](?!\S)))?"
 )
-_VALUES = re.compile(r"[,.]|dmy|mdy|ymd|start|middle|end|general|cp\d+|UTC|\w+/\w+")
+_VALUES = re.compile(r"[,.]|dmy|mdy|ymd|start|middle|end|general|noaa-hourly|cp\d+|UTC|\w+/\w+")
 
 
 class WindresError(ValueError):

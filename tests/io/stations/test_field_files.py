@@ -40,8 +40,7 @@ CASES = {
     "stations-read-rightly/dwd-hourly": ("2019-11-27T00:00", S, 10, 500, 3.890),
     "stations-read-rightly/isd-lite": ("2016-01-01T00:00", S, 10, 500, 4.862),
     "stations-read-rightly/midas-mean-wind": ("1991-12-01T00:00", S, 10, 702, 1.478),
-    # One zero among its 240 values is flagged as suspect.
-    "stations-read-rightly/midas-radiation": ("1990-12-31T23:00", G, None, 239, 27.922 * 240 / 239),
+    "stations-read-rightly/midas-radiation": ("1990-12-31T23:00", G, None, 240, 27.922),
     "stations-read-rightly/midc": ("2018-10-14T07:00", G, None, 1440, 125.188),
     "stations-read-rightly/ndbc-realtime": ("2019-03-30T17:40", S, None, 400, 3.252),
     "stations-read-rightly/nsrdb-psm4": ("2023-01-01T07:00", G, None, 240, 49.858),
@@ -73,9 +72,9 @@ def test_a_field_file(case, name):
     [("isd-fixed-width", S, 100, 1.263), ("isd-global-hourly", T, 500, -4.873)],
 )
 def test_reports_at_minutes_0_20_and_50(case, name, variable, count, mean):
-    every = case(f"stations/{name}", input_format="noaa-all")[variable]
+    every = case(f"stations/{name}")[variable]
     assert (every.count(), every.mean()) == (count, pytest.approx(mean, abs=1e-3))
-    hourly = case(f"stations/{name}")[variable]
+    hourly = case(f"stations/{name}", input_format="noaa-hourly")[variable]
     assert set(np.diff(hourly.time)) == {np.timedelta64(1, "h")} and hourly.notnull().mean() > 0.95
 
 

@@ -494,14 +494,14 @@ def reports(times):
     return "\n".join([ISD_CSV[0], *(ISD_CSV[1].format(t=t, tenths=t.minute + 10) for t in times)])
 
 
-def test_uneven_reports_give_one_an_hour_unless_all_are_asked_for(opened):
+def test_uneven_reports_are_all_kept_unless_one_an_hour_is_asked_for(opened):
     times = [NOON + pd.Timedelta(minutes=60 * h + m) for h in range(12) for m in (0, 20, 50)]
     content = reports(times[:9] + times[10:-1])
-    hourly = opened(content)
+    hourly, every = opened(content, input_format="noaa-hourly"), opened(content)
     np.testing.assert_array_equal(hourly.time, pd.DatetimeIndex(times[::3]))
     assert hourly.wind_speed.squeeze().values.tolist() == [1] * 3 + [6] + [1] * 8  # 14:50 for 15:00
-    assert "noaa-all" in hourly.input_warnings and "repeated" not in hourly.input_warnings
-    assert opened(content, input_format="noaa-all").wind_speed.count() == 34
+    assert "noaa-hourly" in every.input_warnings and "repeated" not in hourly.input_warnings
+    assert every.wind_speed.count() == 34
 
 
 def test_a_report_without_a_pressure_takes_that_of_one_left_out(opened):

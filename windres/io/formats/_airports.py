@@ -7,7 +7,7 @@ import pyarrow as pa
 from windres.io.stations.tables.stamps import read_stamps
 from windres.maths.timeaxis import HOUR
 
-HOURLY, EVERY = "noaa-hourly", "noaa-all"
+HOURLY = "noaa-hourly"
 # From this many routine reports an hour, they are a fast series with a few odd ones among them.
 _DENSE = 6
 
@@ -24,8 +24,7 @@ def routine_first(
     """The rows to keep, the step if it needs saying, and warnings.
 
     A routine report is one at a minute that the station used regularly in that month. Any other is
-    kept only where a routine one is missing. Routine reports that are unevenly spaced are thinned
-    to one an hour. ``asked`` is ``HOURLY`` to thin any station, and ``EVERY`` to thin none.
+    kept only where a routine one is missing. If ``HOURLY`` is ``asked``, one an hour is kept.
     """
     dated = time.notna().to_numpy()
     reports = pd.DataFrame(
@@ -39,7 +38,7 @@ def routine_first(
     short = reports.groupby(["station", "month"]).usual.transform("size") < 48
     reports["share"] = share("station").where(short, share("station", "month")) * reports.usual
     reports["seconds"] = time[dated].to_numpy("M8[s]").view(np.int64)
-    keep, step, thinned = np.ones(len(reports), bool), None, False
+    keep, step = np.ones(len(reports), bool), None
     for rows in reports.groupby("station").indices.values():
         own = reports.iloc[rows]
         routine = (own.share >= 0.5).to_numpy()
@@ -51,20 +50,16 @@ def routine_first(
         uneven = several and repeated and len(set(spacing)) > 1 and minutes.size < _DENSE
         if np.count_nonzero(routine) < 2:
             continue
-        if asked == HOURLY or (uneven and asked != EVERY):
-            keep[rows], thinned = _one_an_hour(own), thinned or asked != HOURLY
+        if asked == HOURLY:
+            keep[rows] = _one_an_hour(own)
             continue
         keep[rows] = _routine_or_lone(own.seconds.to_numpy(), routine)
         if uneven and station.nunique() == 1 and np.gcd.reduce(spacing) >= 10:
             step = int(np.gcd.reduce(spacing)) * 60
     kept = np.ones(len(time), bool)
     kept[dated] = keep
-    why = (
-        "to keep one an hour, as the routine ones are unevenly spaced"
-        if thinned
-        else "that lie between the routine ones"
-    )
-    return kept, step, (f"left out {np.count_nonzero(~keep):,} report(s) {why}",) * (not keep.all())
+    left = f"left out {np.count_nonzero(~keep):,} report(s) that lie between the routine ones"
+    return kept, step, (left,) * (not keep.all())
 
 
 def _routine_or_lone(seconds: np.ndarray, routine: np.ndarray) -> np.ndarray:

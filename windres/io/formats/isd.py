@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windres.data.variables import DIRECTION, PRESSURE, SPEED, TEMPERATURE
-from windres.io.formats._airports import EVERY, HOURLY, routine_first, times_in
+from windres.io.formats._airports import HOURLY, routine_first, times_in
 from windres.io.stations.definition import Definition, File, Flags, Format, to_numbers
 from windres.io.stations.tables.cells import as_table
 from windres.recognize.headers import Meaning
@@ -98,8 +98,9 @@ def _reports(
     station = frame.get("STATION", pd.Series("", frame.index))
     time = times_in(frame.DATE, file.options.date_order)
     kept, step, said = routine_first(time, station, special, file.options.input_format)
-    said = tuple(
-        line + f"; --input-format {EVERY} keeps them" * ("uneven" in line) for line in said
+    uneven = (
+        "its routine reports are unevenly spaced, so many intervals are empty; for a regular "
+        f"series add --input-format {HOURLY}"
     )
     for name in (n for n in columns if columns[n].quantity == PRESSURE and n in frame):
         frame = _with_borrowed(frame, [name, flags[name].column], kept, time, station)
@@ -112,7 +113,7 @@ def _reports(
         usual_height=10,
         gaps={DIRECTION: (999,), "WND": (9999,), "TMP": (9999,), "MA1": (99999,)},
         flags=flags,
-        warnings=(*warnings, *said),
+        warnings=(*warnings, *said, *[uneven] * bool(step)),
     )
 
 
@@ -288,4 +289,3 @@ ONE_AN_HOUR = Format(
     stamps="the report's time",
     source=_SOURCE,
 )
-ALL_ROUTINE = replace(ONE_AN_HOUR, name=EVERY, title="NOAA reports, all routine ones")

@@ -29,6 +29,9 @@ def _define(file: File) -> Definition:
     flags = {name: Flags(f"{name}_q", suspect, estimated) for name in _COLUMNS}
     frame = file.frame([*_ROLES, *_COLUMNS, *about, *(f.column for f in flags.values())])
     count = len(frame)
+    if {"glbl_irad_amt", "glbl_irad_amt_q"} <= set(frame):
+        # A zero around dawn is right although flagged, and screening finds a dead pyranometer.
+        frame.loc[to_numbers(frame.glbl_irad_amt) == 0, "glbl_irad_amt_q"] = ""
     if "ob_hour_count" in frame and (frame.ob_hour_count == "1").any():
         frame = frame[frame.ob_hour_count == "1"]
     if "version_num" in frame:  # 1 is the checked version of a record, and 0 the original
