@@ -123,6 +123,8 @@ def test_dtu_with_a_dead_summer(dtu, value):
     year.loc["2016-05":"2016-07", "ghi"] = value
     assert solar(year, DTU)["reasons"] == ["incomplete"]
     assert "dead_pyranometer" in solar(year, DTU, preset="upna-2014")["warnings"]
+    filled = solar(year, DTU, preset="best-estimate")["irradiation_kwh_m2"]
+    assert filled == pytest.approx(1012, rel=0.1)
 
 
 def test_dtus_dark_winter_days_stay_and_a_level_shift_goes_under_best_estimate(dtu):

@@ -34,6 +34,7 @@ class FillPlan:
     relation: donors.Relation = "variance_ratio"
     min_r: float = 0.8
     max_speed: float = QUANTITIES[SPEED].highest
+    follow_sun: bool = False  # scale the protocol's GHI by the height of the sun
 
 
 def fill_station(
@@ -79,7 +80,7 @@ def _fill(
 ) -> Series:
     limits = _limits(station, series, plan)
     if method == "protocol":
-        return protocol.fill_series(station, series, plan.seed, limits)
+        return protocol.fill_series(station, series, plan.seed, limits, plan.follow_sun)
     fill = partial(donors.fill_from, step=station.axis.step, limits=limits, relation=plan.relation)
     if method == "neighbour":
         sensors = (d for n in neighbours for d in donors.from_station(n, station.axis, series))

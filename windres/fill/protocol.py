@@ -43,20 +43,29 @@ def describe(
     return Gaps(*(part[:found] for part in gaps))
 
 
-def _for_the_season(gaps: Gaps, support: np.ndarray, wanted: np.ndarray, station: Station) -> Gaps:
-    """The nearest valid days may lie on one side, months away, under a higher or lower sun."""
-    one_sided = gaps.origin == Origin.NEAREST_DAYS
-    if not one_sided.any():
+def _for_the_season(
+    gaps: Gaps, support: np.ndarray, wanted: np.ndarray, station: Station, every_gap: bool
+) -> Gaps:
+    """The nearest valid days may lie on one side, months away, under a higher or lower sun.
+
+    So may both flanks of a long gap, which only ``every_gap`` corrects: the protocol does not.
+    """
+    scaled = (gaps.origin == Origin.NEAREST_DAYS) | every_gap
+    if not scaled.any():
         return gaps
     sunlight = np.maximum(sky(station.axis, station.site).cos_zenith, 0) ** 1.2 + _TWILIGHT
     on_those_days = np.where(np.isnan(support), np.nan, sunlight)
     theirs = describe(on_those_days, wanted, station.axis, station.site.utc_offset, False).mean
-    factor = np.where(one_sided, sunlight[gaps.records] / theirs, 1)
+    factor = np.where(scaled, sunlight[gaps.records] / theirs, 1)
     return gaps._replace(mean=gaps.mean * factor, deviation=gaps.deviation * factor)
 
 
 def fill_series(
-    station: Station, series: Series, seed: int, limits: tuple[float, np.ndarray]
+    station: Station,
+    series: Series,
+    seed: int,
+    limits: tuple[float, np.ndarray],
+    follow_sun: bool = False,
 ) -> Series:
     """``limits`` are the lowest value, and the highest for each record."""
     wanted = np.isnan(series.values)
@@ -68,7 +77,7 @@ def fill_series(
         support = series.only(Origin.MEASURED, Origin.NIGHT_ZERO).values
     gaps = describe(support, wanted, axis, station.site.utc_offset, circular)
     if series.quantity == GHI:
-        gaps = _for_the_season(gaps, support, wanted, station)
+        gaps = _for_the_season(gaps, support, wanted, station, follow_sun)
 
     lowest, highest = limits[0], limits[1][gaps.records]
     if circular:

@@ -69,7 +69,8 @@ def solar_chain(
     methods = ["protocol" if method == "neighbour" else method for method in plan.methods]
     if "protocol" in plan.methods:
         methods = [method for method in plan.methods if method != "neighbour"]
-    filled = fill_station(hourly, replace(plan, methods=methods), keys, (), reference)
+    plan = replace(plan, methods=methods, follow_sun=settings.preset == "best-estimate")
+    filled = fill_station(hourly, plan, keys, (), reference)
     verdict.results["solar"] += [filled, *tables]
     entries = [sensors.describe(series, shares[series.key], verdict) for series in filled.series]
     sensors.warn_of_fills(entries, verdict)
