@@ -25,6 +25,8 @@ _SCHEME = r"[a-zA-Z][a-zA-Z0-9+-]+"
 _URL = re.compile(
     rf"(?s)((?:{_SCHEME}::)*{_SCHEME}://)(?:([^/?]*|[^/:]*:(?!\d+/)[^?]*)@)?(.*?)(\?.*=.*|::.*)?"
 )
+# A query without a name. A question mark in a pattern is followed by a suffix.
+_BARE_TOKEN = r"\?[\w%~-]{6,}"
 _PAUSES = (0.5, 2.0)
 _SILENCE_SECONDS = 60
 
@@ -45,8 +47,10 @@ def locate(source: Any) -> Path:
     if not (found := _URL.fullmatch(text)):
         return Path(text).expanduser()
     scheme, login, place, options = found.groups("")
-    if scheme == "file://":
-        return Path(unquote(text.removeprefix(scheme).removeprefix("localhost")))
+    if (scheme := scheme.lower()) == "file://":
+        return Path(unquote(text[len(scheme) :].removeprefix("localhost")))
+    if "http" in scheme and not options and (bare := re.fullmatch(f"(.*)({_BARE_TOKEN})", place)):
+        place, options = bare.groups()
     place = unquote(place) if scheme.startswith("http") else place
     return Url(scheme, place.rstrip("/"), login, options)  # type: ignore[return-value]
 
@@ -54,7 +58,8 @@ def locate(source: Any) -> Path:
 def without_secrets(text: str) -> str:
     """Every URL in the text without its login and its query."""
     text = re.sub(rf"({_SCHEME}://?)[^\s/@]+@", r"\1", text)
-    return re.sub(rf"({_SCHEME}:/[^\s?]*)\?[^\s=]*=[^\s'\"]*", r"\1", text)
+    query = rf"\?[^\s=]*=[^\s'\"]*|{_BARE_TOKEN}\b(?!\.\w)"
+    return re.sub(rf"({_SCHEME}:/[^\s?]*)(?:{query})", r"\1", text)
 
 
 @dataclass(frozen=True, repr=False)
@@ -123,9 +128,10 @@ class Url:
         # The library's own limit of five minutes in all would end any large download.
         limits = ClientTimeout(None, sock_connect=_SILENCE_SECONDS, sock_read=_SILENCE_SECONDS)
         login = base64.b64encode(unquote(self.login).encode()).decode()
+        query = self.options[1:]
         return {
             "client_kwargs": {"timeout": limits, "trust_env": True},
-            "params": parse_qsl(self.options[1:], keep_blank_values=True),
+            "params": parse_qsl(query, keep_blank_values=True) if "=" in query else query,
             "headers": {"Authorization": f"Basic {login}"} if login else {},
         }
 
@@ -170,7 +176,9 @@ class Url:
         """Whether it is a Zarr store. A web server need not show its folders."""
         marks = (".zmetadata", "zarr.json", ".zgroup")
         plain = self.suffix != ".zarr" and (self.suffix and self._info().get("type") == "file")
-        return not plain and any((self / mark)._info() for mark in marks)
+        # A server may answer every address with its login page.
+        found = ((self / mark)._info() for mark in marks)
+        return not plain and any(info and info.get("mimetype") != "text/html" for info in found)
 
     def is_dir(self) -> bool:
         info = self._info()

@@ -5,6 +5,7 @@ import zipfile
 
 import numpy as np
 import pandas as pd
+import pyproj
 import pytest
 import xarray as xr
 
@@ -96,6 +97,59 @@ def test_components_along_a_lambert_grid_are_turned(tmp_path):
     assert read.levels == (50, 80)
     close(read.first("wind_speed").values, SPEEDS)
     close(read.first("wind_from_direction").values, DIRECTIONS, 0.05)
+
+
+@pytest.mark.parametrize("pole", [1, -1])
+def test_components_along_a_polar_stereographic_grid_are_turned(tmp_path, pole):
+    projection = pyproj.Proj(proj="stere", lat_0=90 * pole, lat_ts=60 * pole, lon_0=20, R=6371229)
+    place = 70 * pole, 60
+    north = np.subtract(projection(60, place[0] + 1e-4), projection(60, place[0]))
+    in_grid = np.deg2rad(DIRECTIONS) + np.arctan2(*north)
+    keys = {
+        "gridDefinitionTemplateNumber": 20,
+        **{"shapeOfTheEarth": 6, "Nx": 3, "Ny": 3, "DxInMetres": 3000, "DyInMetres": 3000},
+        **{"LaDInDegrees": 60 * pole, "orientationOfTheGridInDegrees": 20},
+        "latitudeOfFirstGridPointInDegrees": place[0],
+        "longitudeOfFirstGridPointInDegrees": place[1],
+        "projectionCentreFlag": 128 * (pole < 0),
+        **{"jScansPositively": 1, "resolutionAndComponentFlags": 8},
+    }
+    ones = xr.ones_like(regional("polar")[0].x_wind_10m)
+    for code, part in ((165, np.sin), (166, np.cos)):
+        field = ones * (-SPEEDS * part(in_grid))[:, None, None]
+        write(tmp_path / "a.grib2", field, keys | {"paramId": code}, "GRIB2")
+    read = station(tmp_path / "a.grib2", place)
+    close(read.first("wind_from_direction").values, DIRECTIONS, 0.02)
+
+
+@pytest.mark.parametrize("kind", ["accum", "avg"])
+@pytest.mark.parametrize("length", [1, 5, 12])
+def test_sums_and_means_since_the_start_of_a_forecast(tmp_path, kind, length):
+    flux, ones = 100 + 50 * (np.arange(12.0) % 5), xr.ones_like(grid(1).u100)
+    code = {"productDefinitionTemplateNumber": 8, "parameterCategory": 4, "parameterNumber": 7}
+    code |= {"typeOfStatisticalProcessing": int(kind == "accum"), "typeOfFirstFixedSurface": 1}
+    for end in set(range(1, 13)) - {8}:
+        start = (end - 1) // length * length
+        value = flux[start:end].mean() if kind == "avg" else flux[start:end].sum() * 3600
+        keys = REGULAR | code | {"stepRange": f"{start}-{end}"}
+        write(tmp_path / f"{end}.grib2", ones * value, keys, "GRIB2")
+    flux[7 : 8 + (length > 1)] = np.nan
+    close(station(tmp_path, needs_wind=False).first("ghi").values, flux, 0.01)
+
+
+def test_the_empty_sum_that_opens_a_forecast_is_passed_over(tmp_path):
+    ones = xr.ones_like(grid(2).u100)
+    for hour, lead in ((0, 0), (0, 1), (1, 0), (1, 1)):
+        keys = REGULAR | {"paramId": 169, "dataDate": 20200101, "dataTime": 100 * hour}
+        keys |= {"stepRange": f"0-{lead}"}  # after the start, from which ecCodes dates the end
+        write(tmp_path / "a.grib2", ones[[hour]] * lead * 360_000, keys, "GRIB2")
+    close(station(tmp_path, needs_wind=False).first("ghi").values, [100, 100])
+
+
+def test_nceps_flux_of_the_moment(tmp_path):
+    flux, code = grid(3).t2m, {"parameterCategory": 4, "parameterNumber": 7}
+    write(tmp_path / "a.grib2", flux, REGULAR | {"centre": 7} | code, "GRIB2")
+    close(station(tmp_path, needs_wind=False).first("ghi").values, flux[:, 1, 1])
 
 
 def test_what_cannot_be_read_is_refused_by_name(download, monkeypatch):

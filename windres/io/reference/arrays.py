@@ -17,7 +17,7 @@ _ATTRS = {
     *("bounds", "coordinates", "cell_methods", "grid_mapping", "table", "stagger"),
     *("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"),
     *("valid_range", "valid_min", "valid_max", "GRIB_stepType", "GRIB_typeOfLevel"),
-    "GRIB_uvRelativeToGrid",
+    *("GRIB_uvRelativeToGrid", "GRIB_gridType", "level"),
 }
 _RANGE = ("valid_min", "valid_max")
 _GRIB_POLE = "GRIB_latitudeOfSouthernPoleInDegrees"
@@ -27,7 +27,8 @@ _GRIB_POLE = "GRIB_latitudeOfSouthernPoleInDegrees"
 class Array:
     """``get(index)`` gives the values as stored; it is called for coordinates only.
 
-    ``messages`` says where the records of a GRIB field lie in their file.
+    ``messages`` says where the records of a GRIB field lie in their file, and ``spans`` over how
+    many seconds each was summed.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Array:
     get: Callable[[Any], Any]
     lazy: bool = False
     messages: tuple[Any, ...] = ()
+    spans: tuple[int, ...] = ()
 
     def text(self, attr: str) -> str:
         return str(self.attrs[attr]).strip() if attr in self.attrs else ""

@@ -1,7 +1,8 @@
 """What a variable of a grid holds. What the file states outranks what the name suggests."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from windres.data.variables import DIRECTION, GHI, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
 from windres.io.reference.arrays import Array
@@ -64,6 +65,7 @@ _SOMETHING_ELSE = re.compile(
 )
 DESCRIBED = "described as"
 _SEA_LEVEL = re.compile(r"sea.level|\bmsl")
+_SHORT_WAVE = re.compile(r"(surface )?downward short.?wave radiation flux")
 _AXES = {
     EASTWARD: ({"eastward", "zonal"}, {"u", "x", "e", "east"}),
     NORTHWARD: ({"northward", "meridional"}, {"v", "y", "n", "north"}),
@@ -118,6 +120,9 @@ def identify(array: Array) -> Identity:
 def _plainly(text: str, array: Array) -> str:
     """The kind, where the words leave no doubt: any grid has many temperatures and velocities."""
     meaning, words = recognize(text), set(words_of(text))
+    # Without GRIB's type of step, NCEP's flux may be a mean since the start of a forecast.
+    if array.text("GRIB_stepType") and _SHORT_WAVE.fullmatch(text.lower()):
+        return GHI
     if (component := _component(text)) and unit_of(array, component):
         return component
     kind = "" if meaning.std or meaning.doubtful else meaning.quantity
@@ -136,8 +141,6 @@ def _objection(array: Array, kind: str) -> str:
         return f"{DESCRIBED} {found[0]!r}"
     if kind == TEMPERATURE and re.search(r"(?<!near.)surface temperature", said):
         return "the temperature of the ground"
-    if kind == GHI and array.text("GRIB_stepType") == "avg" and not stamped_at_the_end(array, kind):
-        return "a mean since the start of a forecast"
     if recognize(array.name).std:
         return f"{DESCRIBED} a standard deviation"
     words = words_of(re.sub("(max|min)$", r" \1", array.name))
@@ -159,6 +162,12 @@ def resembles_wind(array: Array) -> bool:
 
 def stamped_at_the_end(array: Array, kind: str) -> bool:
     return kind == SUMMED_GHI or is_stamped_at_the_end(array.name)
+
+
+def is_running_mean(array: Array, attrs: Mapping[str, Any]) -> bool:
+    """Of means that were GRIB and lost their periods, only ECMWF's are known to be of one step."""
+    hourly = is_stamped_at_the_end(array.name) and attrs.get("GRIB_centre", "ecmf") == "ecmf"
+    return array.text("GRIB_stepType") == "avg" and not hourly
 
 
 def unit_of(array: Array, kind: str) -> Unit | None:

@@ -168,7 +168,13 @@ def _turns(
 
 
 def _axis(parts: Sequence[Part]) -> TimeAxis:
-    phases = {int(p.records.seconds[0] % HOUR): p for p in parts if p.records.step == HOUR}
+    # Climate models stamp an hour's mean at :30, beside values of the moment at :00.
+    phases = {
+        int(starts[0] % HOUR): part
+        for part in parts
+        for variable, starts in zip(part.variables, part.starts, strict=True)
+        if part.records.step == HOUR and variable.layers[0].channel.kind != GHI
+    }
     if len(phases) > 1 and any(part.records.seconds.size > 1 for part in phases.values()):
         (minute, first), (other, second) = sorted(phases.items())[:2]
         raise WindresError(

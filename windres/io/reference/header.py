@@ -80,6 +80,7 @@ def _is_grid(
     for name, identity in found.items():
         array = arrays[name]
         modelled = channels.named(array).quantity in (*COMPONENTS, GHI) or array.messages
+        modelled = modelled or "XLAT" in arrays  # a node of WRF, as the wind atlases deliver it
         if identity.kind and (modelled or array.text("standard_name") in channels.ALONG_THE_GRID):
             time = stamps.time_of(array, arrays)
             if time is None or set(space) & set(time.dims):
@@ -108,6 +109,8 @@ class _Reader:
         level = levels.level_of(array, identity, self.arrays)
         if level.reason:
             return level.reason
+        if kind == GHI and channels.is_running_mean(array, self.attrs):
+            return "a mean since the start of a forecast"
         if (time := stamps.time_of(array, self.arrays)) is None:
             cause = "holds monthly data" if "date" in array.dims else "has no time coordinate"
             if not identity.sure and any(part.variables for part in self.parts.values()):
@@ -134,7 +137,7 @@ class _Reader:
         factor = unit.scale / (part.records.step if kind == SUMMED_GHI else 1)
         stored = array.name, array.dims, array.shape, dims, self.space, tuple(layers)
         part.variables.append(
-            Variable(*stored, Packing.of(array), factor, unit.offset, array.messages)
+            Variable(*stored, Packing.of(array), factor, unit.offset, array.messages, array.spans)
         )
         at_the_end = channels.stamped_at_the_end(array, kind)
         part.starts.append(
@@ -163,7 +166,8 @@ class _Reader:
             self.header.warnings,
         )
         projection = places.mapping_of(array, self.arrays).get("grid_mapping_name")
-        projected = (grid.has_cells or projection) and projection != "latitude_longitude"
+        projection = projection or array.text("GRIB_gridType")
+        projected = (grid.has_cells or projection) and projection not in north.ALIGNED
         if follows is None and projected and not (grid.regular and grid.has_cells):
             say.append(
                 "The grid is curvilinear, and does not state the axes of its wind components. They "
@@ -198,11 +202,11 @@ class _Reader:
             if coordinate and dim == "expver":
                 preliminary = stamps.versions(coordinate)[place]
             elif coordinate and levels.is_height(coordinate):
-                stated = coordinate.numbers().round(2)[place]
+                stated = levels.in_metres(coordinate)[place]
                 if channel.kind == TEMPERATURE and not (
                     stated.any() or channels.named(array).quantity
                 ):
-                    return "the temperature of the ground"
+                    return levels.GROUND
                 heights = np.where(stated > 0, stated, heights)
             elif sizes[dim] > 1 and (dim in ("number", "realization") or "member" in dim):
                 raise WindresError(

@@ -11,6 +11,7 @@ from windres.data.errors import WindresError
 from windres.data.variables import DIRECTION, GHI, PRESSURE, TEMPERATURE
 from windres.io.reference.blocks import Block, Request, node_reader
 from windres.io.reference.channels import SUMMED_GHI, Channel
+from windres.io.reference.sums import by_stated_spans
 from windres.maths.timeaxis import TimeAxis, to_text
 
 _MOST_SLICES = 200
@@ -44,17 +45,23 @@ class Copy(NamedTuple):
 
 @dataclass(frozen=True)
 class Recipe:
-    """For each visit to a block, the best data first: its position, name, grid and copies."""
+    """For each visit to a block, the best data first: its position, name, grid and copies.
+
+    ``spans`` are the seconds over which each step's radiation was summed, if all are stated
+    and some are longer than the step.
+    """
 
     axis: TimeAxis
     channels: tuple[Channel, ...]
     visits: tuple[tuple[int, str, int, tuple[Copy, ...]], ...]
+    spans: np.ndarray | None
 
 
 class Coverage(NamedTuple):
     hours: dict[Channel, np.ndarray]
     preliminary: np.ndarray
     repeated: np.ndarray
+    spans: np.ndarray
 
 
 def plan(segments: Sequence[Segment], axis: TimeAxis) -> tuple[Recipe, Coverage]:
@@ -63,7 +70,7 @@ def plan(segments: Sequence[Segment], axis: TimeAxis) -> tuple[Recipe, Coverage]
     channels = tuple(dict.fromkeys(found))  # in the blocks' order, so that their copies merge
     listed = sorted(channels, key=lambda c: (c.kind, c.height or 0))
     hours = {channel: np.zeros(axis.size, bool) for channel in listed}
-    coverage = Coverage(hours, np.zeros(axis.size, bool), np.zeros(axis.size, bool))
+    coverage = Coverage(hours, *(np.zeros(axis.size, kind) for kind in (bool, bool, np.int32)))
     packed = [any(v.packing.scale != 1 for v in s.request.variables) for s in segments]
     order = sorted(range(len(segments)), key=packed.__getitem__)
     visits = []
@@ -72,7 +79,9 @@ def plan(segments: Sequence[Segment], axis: TimeAxis) -> tuple[Recipe, Coverage]
             segment = segments[position]
             if copies := _merged(_copies(segment, preliminary, axis, channels, coverage)):
                 visits.append((position, segment.name, segment.grid, copies))
-    return Recipe(axis, channels, tuple(visits)), coverage
+    stated = coverage.spans.max() > axis.step and coverage.spans[hours[Channel(SUMMED_GHI)]].all()
+    spans = coverage.spans if stated else None
+    return Recipe(axis, channels, tuple(visits), spans), coverage
 
 
 def _copies(
@@ -83,9 +92,9 @@ def _copies(
     coverage: Coverage,
 ) -> Iterator[Copy]:
     variables = zip(segment.request.variables, segment.starts, strict=True)
-    layers = [(layer, starts) for variable, starts in variables for layer in variable.layers]
+    layers = [(layer, starts, v.spans) for v, starts in variables for layer in v.layers]
     placed: dict[Any, list[tuple[Any, Any]]] = {}
-    for number, (layer, starts) in enumerate(layers):
+    for number, (layer, starts, spans) in enumerate(layers):
         wanted = None
         if segment.preliminary is not None:
             wanted = segment.preliminary == preliminary
@@ -95,7 +104,11 @@ def _copies(
             placed[id(starts)] = _placements(starts, wanted, axis)
         covered = coverage.hours[layer.channel]
         rows = [slice(row, row + 1) for row in (number, channels.index(layer.channel))]
+        summed = np.array(spans) if spans and layer.channel.kind == SUMMED_GHI else None
         for source, target in placed[id(starts)]:
+            if summed is not None:
+                earlier = coverage.spans[target]
+                coverage.spans[target] = np.where(covered[target], earlier, summed[source])
             overlap = bool(covered[target].any())
             if preliminary:
                 coverage.preliminary[target] |= ~covered[target]
@@ -166,6 +179,9 @@ class Joined:
         with node_reader() as read:
             for position, name, grid, copies in recipe.visits:
                 self._copy(read(self.blocks[position], rows[grid]), copies, name, series)
+        if recipe.spans is not None:
+            summed = series[recipe.channels.index(Channel(SUMMED_GHI))]
+            summed[:] = by_stated_spans(summed, recipe.spans, recipe.axis.step)
         return dict(zip(recipe.channels, series, strict=True))
 
     def _copy(
@@ -191,5 +207,6 @@ class Joined:
             raise WindresError(
                 f"{name}: overlaps other reference data from "
                 f"{to_text(axis.seconds[copy.target][0])} and disagrees with it on "
-                f"{channel.title}, by {apart.mean():.2g} on average. Give one product at a time."
+                f"{channel.title}, by {apart.mean():.2g} on average. Give one product at a time, "
+                "and of forecasts only one run for each hour."
             )

@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+import numpy as np
+
 from windres.data.variables import TEMPERATURE
 from windres.io.reference.arrays import Array, Arrays
 from windres.io.reference.channels import COMPONENTS, WINDS, Identity, description, named
@@ -13,7 +15,15 @@ NO_LEVEL = "has no level, and is described like a field on pressure levels"
 # A higher number without a unit may be a pressure level.
 _HIGHEST_BARE = 150
 HIGHEST_THERMOMETER = 20
-_METRES = ("", "m", "metre", "metres", "meter", "meters")
+GROUND = "the temperature of the ground"
+_METRES = dict.fromkeys(["", "m", "metre", "metres", "meter", "meters"], 1.0)
+_METRES |= {"km": 1000.0, "ft": 0.3048, "feet": 0.3048}
+_NEAR_THE_GROUND = ("", "surface", "heightAboveGround")
+# In a name, or in the attribute where wgrib2 writes the level.
+_ELSEWHERE = re.compile(
+    r"\d[ _]?(mb|[hH][pP][aA])|above.?(mean.?)?sea|"
+    r"hybrid|sigma|tropopause|boundary.?layer|max.?wind"
+)
 _UPPER_AIR = re.compile(r"temperature|[uv] (component of wind|velocity)")
 _LEVEL_NAMES = re.compile(r"pressure_level|isobaric\w*|plev\w*|model_level\w*|hybrid\w*|bottom_top")
 _PRESSURE_UNITS = re.compile(r"(h?pa|(hecto)?pascals?|millibars?|mb(ar)?)\b")
@@ -27,9 +37,21 @@ class Level(NamedTuple):
     reason: str = ""
 
 
+def _counts_levels(array: Array) -> bool:
+    """ICON's model levels are called height, and are numbers without a unit."""
+    said = description(array).lower()
+    numbered = re.search("generali[sz]ed|(model|hybrid).level|level.(number|index)", said)
+    return bool(numbered) and array.text("units") in ("", "1", "-", "level")
+
+
+def in_metres(height: Array) -> np.ndarray:
+    return (height.numbers() * _METRES[height.text("units")]).round(2)
+
+
 def is_height(array: Array) -> bool:
     said = f"{array.name} {array.text('standard_name')} {description(array)}".lower()
-    if array.text("units") not in _METRES or re.search("sea|altitude|depth|terrain|geop", said):
+    other = re.search("sea|altitude|depth|terrain|geop", said) or _counts_levels(array)
+    if other or array.text("units") not in _METRES:
         return False
     upwards = array.text("units") and array.text("positive") == "up"
     return bool("height" in said or array.name.lower() == "z" or upwards)
@@ -42,6 +64,7 @@ def is_aloft(array: Array) -> bool:
         _LEVEL_NAMES.fullmatch(array.name)
         or _PRESSURE_UNITS.match(array.text("units").lower())
         or standard_name.startswith("atmosphere_")
+        or _counts_levels(array)
         or standard_name in ("air_pressure", "model_level_number")
         or (
             array.name in ("level", "lev") and not is_height(array) and not array.attrs.get("units")
@@ -50,9 +73,14 @@ def is_aloft(array: Array) -> bool:
 
 
 def on_levels(array: Array, arrays: Arrays) -> bool:
-    """Whether it has a dimension, or a GRIB type, of pressure or model levels."""
-    typed = any(map(_LEVEL_NAMES.fullmatch, (*array.dims, array.text("GRIB_typeOfLevel"))))
-    return typed or any(is_aloft(arrays[dim]) for dim in array.dims if dim in arrays)
+    """Whether a dimension, its GRIB type or its name gives a level that is not above the ground."""
+    level = array.text("GRIB_typeOfLevel")
+    return bool(
+        any(map(_LEVEL_NAMES.fullmatch, (*array.dims, level)))
+        or (level not in _NEAR_THE_GROUND and not named(array).quantity)
+        or _ELSEWHERE.search(f"{array.name} {array.text('level')}")
+        or any(is_aloft(arrays[dim]) for dim in array.dims if dim in arrays)
+    )
 
 
 def _links(array: Array) -> list[str]:
@@ -86,7 +114,7 @@ def _usual(array: Array) -> float | None:
 
 def _stated_height(array: Array, scalars: list[Array], arrays: Arrays) -> float | None:
     """Merging Datasets leaves one height on all their variables, and that one is not believed."""
-    heights = {scalar.name: scalar.numbers().item() for scalar in scalars if is_height(scalar)}
+    heights = {scalar.name: in_metres(scalar).item() for scalar in scalars if is_height(scalar)}
     if len(heights) != 1:
         return None
     ((name, height),) = heights.items()
@@ -103,7 +131,10 @@ def level_of(array: Array, identity: Identity, arrays: Arrays) -> Level:
         return Level(reason=ALOFT)
     if kind not in (*WINDS, TEMPERATURE):
         return Level()
-    suggested, told = _in_name(array), height_in(description(array))[0]
+    on_the_ground = "surface" in (array.text("GRIB_typeOfLevel"), array.text("level"))
+    suggested, told = _in_name(array), height_in(f"{description(array)} {array.text('level')}")[0]
+    if kind == TEMPERATURE and on_the_ground and not (product or told):
+        return Level(reason=GROUND)
     with_unit = height_in(array.name)[0]
     scalars = _scalars(array, arrays, bool(product or told or with_unit))
     stated = told or _stated_height(array, scalars, arrays)

@@ -19,15 +19,12 @@ from windres.data.variables import (
 )
 from windres.io.reference.channels import COMPONENTS, EARTH, LOST, SUMMED_GHI, WINDS, Channel
 from windres.io.reference.joining import Joined
+from windres.io.reference.sums import flux
 from windres.maths import angles
-from windres.maths.timeaxis import DAY, HOUR, TimeAxis
+from windres.maths.timeaxis import HOUR, TimeAxis
 from windres.recognize.headers import EASTWARD, NORTHWARD
 
 Channels = dict[Channel, np.ndarray]
-
-# In W/m²: more than the sun gives, and more than packing can lose.
-_BRIGHTEST, _PACKING_NOISE = 1500.0, 1.0
-_FORECASTS = (12 * HOUR, 6 * HOUR, 3 * HOUR)
 
 
 def paired(channels: Collection[Channel]) -> list[Channel]:
@@ -147,7 +144,7 @@ def _station(place: Site, channels: Channels, axis: TimeAxis) -> Station:
             for kind, values in zip(WINDS[2:], angles.from_components(u, v), strict=True):
                 _fill(channels, Channel(kind, height), values)
     if (summed := channels.get(Channel(SUMMED_GHI))) is not None:
-        _fill(channels, Channel(GHI), _flux(summed, axis, place))
+        _fill(channels, Channel(GHI), flux(summed, axis, place))
     # A node's channels are rows of one array. A view would keep the components in memory too.
     series = tuple(
         Series.from_values(name, _checked(values, name, place), level)
@@ -156,37 +153,6 @@ def _station(place: Site, channels: Channels, axis: TimeAxis) -> Station:
     )
     station = Station(place, axis, series)
     return station if axis.step == HOUR else to_hourly(station)
-
-
-def _flux(summed: np.ndarray, axis: TimeAxis, place: Site) -> np.ndarray:
-    """ERA5 sums each hour alone. ERA5-Land sums from 00 UTC, so it never falls within a day.
-
-    Regional reanalyses sum over each of their forecasts, and never fall within one of those.
-    """
-    steps = np.diff(summed, prepend=np.float32(np.nan))
-    compared = np.count_nonzero(steps == steps) * axis.step
-    # On very short days, hourly sums may happen to rise through each forecast.
-    sunny = 4 * np.count_nonzero(summed > _PACKING_NOISE) * axis.step > compared
-    for period in (DAY, *(_FORECASTS if sunny else ())):
-        first = slice(-axis.start % period // axis.step, None, period // axis.step)
-        change = steps.copy()
-        change[first] = np.nan
-        if compared >= DAY - axis.step and np.fmin.reduce(change) > -_PACKING_NOISE:
-            change[first] = summed[first]
-            summed = change
-            break
-    brightest = np.fmax.reduce(summed)
-    if brightest > _BRIGHTEST:
-        raise WindresError(
-            f"the reference's radiation at {place.id} reaches {brightest:.0f} W/m², so it is "
-            "summed neither by the hour (ERA5) nor from 00 UTC (ERA5-Land). Convert it to W m-2."
-        )
-    if 0 < brightest < _BRIGHTEST / HOUR and compared >= DAY and not abs(place.latitude) > 60:
-        raise WindresError(
-            f"the reference's radiation at {place.id} is too faint to be in J m-2, as its units "
-            "attribute says. If it was converted, set the attribute to 'W m-2'."
-        )
-    return np.maximum(summed, 0)
 
 
 def _checked(values: np.ndarray, quantity: str, place: Site) -> np.ndarray:

@@ -17,7 +17,7 @@ from windres.maths.angles import difference
 GridNorth = Callable[[Grid, np.ndarray], np.ndarray]
 
 _X_DIMENSION = re.compile(r"(?i)n?[xi](\b|[\d_c])|r?lon|west_east|(projection|grid)_(x|lon)")
-_ALIGNED = ("latitude_longitude", "mercator", "regular_ll", "regular_gg", "reduced_gg")
+ALIGNED = ("latitude_longitude", "mercator", "regular_ll", "regular_gg", "reduced_gg")
 _LAMBERT, _POLAR, _MERCATOR = 1, 2, 3  # WRF's MAP_PROJ
 
 
@@ -29,6 +29,8 @@ def follows_the_grid(array: Array, attrs: Mapping[str, Any]) -> bool | None:
     # cfgrib calls them eastward and northward in either case, so this flag comes first.
     if flag := array.text("GRIB_uvRelativeToGrid"):
         return flag != "0"
+    if array.text("GRIB_gridType") and array.text("standard_name") in COMPONENTS:
+        return None
     if array.text("standard_name") in (*ALONG_THE_GRID, *COMPONENTS):
         return array.text("standard_name") in ALONG_THE_GRID
     from_wrf = named(array).quantity and ("MAP_PROJ" in attrs or "stagger" in array.attrs)
@@ -58,7 +60,7 @@ def is_guessed(north: GridNorth | None, grid: Grid) -> bool:
 
 def _cf(mapping: Mapping[str, Any]) -> GridNorth:
     name = mapping["grid_mapping_name"]
-    if name in _ALIGNED:
+    if name in ALIGNED:
         return partial(_conic, 0, 0)
     if name == "rotated_latitude_longitude":
         pole = mapping["grid_north_pole_latitude"], mapping["grid_north_pole_longitude"]
@@ -75,7 +77,7 @@ def _grib(attrs: Mapping[str, Any]) -> GridNorth:
     def degrees(key: str) -> float:
         return float(attrs[f"GRIB_{key}InDegrees"])
 
-    if attrs["GRIB_gridType"] in _ALIGNED:
+    if attrs["GRIB_gridType"] in ALIGNED:
         return partial(_conic, 0, 0)
     if attrs["GRIB_gridType"].startswith("rotated"):
         south = degrees("latitudeOfSouthernPole"), degrees("longitudeOfSouthernPole")

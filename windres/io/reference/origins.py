@@ -23,6 +23,7 @@ from windres.io.urls import local_copy
 
 _DAMAGE = (OSError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error)
 _AGAIN = "It is damaged or was cut short: download it again."
+_PAGE = "It is a web page, such as one that asks for a login. Check the address and credentials."
 _START = 64
 _SUFFIXES = {".nc": "NetCDF", ".nc4": "NetCDF"}
 _SUFFIXES |= dict.fromkeys([".grib", ".grb", ".grib2", ".grb2"], "GRIB")
@@ -65,7 +66,8 @@ def origins_in(path: Path) -> list[Origin]:
                 starts = {name: _start(archive, name) for name in sorted(archive.namelist())}
     formats = {member: format for member, start in starts.items() if (format := _format(start))}
     if not formats and "" in starts and (expected := _SUFFIXES.get(path.suffix)):
-        raise WindresError(f"{path}: this is not a {expected} file. {_AGAIN}")
+        page = re.match(rb"(?i)\s*<(!doctype|html)", starts[""])
+        raise WindresError(f"{path}: this is not a {expected} file. {_PAGE if page else _AGAIN}")
     return [Origin(path.absolute(), str(path), format, name) for name, format in formats.items()]
 
 

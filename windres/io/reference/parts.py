@@ -34,6 +34,7 @@ class Variable:
     factor: float
     shift: float
     messages: tuple[Any, ...]
+    spans: tuple[int, ...]
 
     @property
     def order(self) -> tuple[str, ...]:

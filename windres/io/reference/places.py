@@ -29,11 +29,11 @@ def find_grid(source: object, arrays: Arrays) -> tuple[Grid, tuple[str, ...]]:
     # WRF repeats the coordinates in every record.
     repeated = len(space) == 3 or (len(north.dims) > 1 and _TIME.fullmatch(space[0]))
     space = space[bool(repeated) :]
-    latitude, longitude = at_first_record(north, space), at_first_record(east, space)
+    latitude, longitude = (at_first_record(one, space) * _degrees(one) for one in (north, east))
     if not latitude.size or not longitude.size:
         raise WindresError(f"{source}: the grid is empty. Check the order of the latitudes.")
     if len(north.dims) == 3:
-        moved = abs(north.numbers(-1) - latitude) + abs(east.numbers(-1) - longitude)
+        moved = abs(north.numbers(-1) - north.numbers(0)) + abs(east.numbers(-1) - east.numbers(0))
         if (moved > 1e-3).any():
             raise WindresError(f"{source}: the grid moves with time. Use a fixed domain.")
     if len(space) == 2 and len(north.dims) == len(east.dims) == 1:
@@ -43,6 +43,11 @@ def find_grid(source: object, arrays: Arrays) -> tuple[Grid, tuple[str, ...]]:
     longitude = longitude.T if east.dims != north.dims else longitude
     latitude, longitude = np.broadcast_arrays(latitude, longitude)
     return Grid.of((1, 1, *latitude.shape)[-2:], latitude, longitude, regular=False), space
+
+
+def _degrees(coordinate: Array) -> float:
+    """Per unit. ICON's own grid is in radians."""
+    return 180 / np.pi if coordinate.text("units").lower().startswith("rad") else 1.0
 
 
 def at_first_record(array: Array, space: tuple[str, ...]) -> np.ndarray:

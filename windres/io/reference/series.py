@@ -183,7 +183,12 @@ def _holes(load: Load[Station]) -> list[str]:
         return []  # the sites that it serves will fail with this message
     missing = {series.title: np.isnan(series.values) for series in station.series}
     if GHI in missing:
-        missing[GHI][-1:] = False  # ERA5 stamps the last hour's radiation in the next period
+        # Radiation that is stamped at the end of its hour starts and ends an hour before the rest.
+        missing[GHI][-1:] = False
+        others = [hours for title, hours in missing.items() if title != GHI]
+        if all(hours[:2].tolist() == [True, False] for hours in others):
+            for hours in others:
+                hours[0] = False
     return hole_warnings(missing, station.axis, f" {station.id}")
 
 

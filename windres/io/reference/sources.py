@@ -34,7 +34,8 @@ Source = (
 NODE_VARIABLES = ("node_latitude", "node_longitude")
 # What download scripts and cfgrib leave beside the files.
 _CLUTTER = (".idx", ".log", ".sh", ".txt")
-_GLOBALS = (VERSION_ATTR, "ShortName", "MAP_PROJ", "TRUELAT1", "TRUELAT2", "STAND_LON")
+_WRF = ("MAP_PROJ", "TRUELAT1", "TRUELAT2", "STAND_LON")
+_GLOBALS = (VERSION_ATTR, "ShortName", "GRIB_centre", *_WRF)
 
 
 @dataclass
