@@ -31,10 +31,13 @@ def offline(monkeypatch, tmp_path):
 
 @pytest.fixture(scope="session")
 def s3_port():
-    server = pytest.importorskip("moto.server").ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    yield server.get_host_and_port()[1]
-    server.stop()
+    """S3 alone: moto's server for all services spends its time on telling them apart."""
+    app = pytest.importorskip("moto.server").create_backend_app("s3")
+    server = pytest.importorskip("werkzeug.serving").make_server("127.0.0.1", 0, app, threaded=True)
+    threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+    yield server.server_port
+    server.shutdown()
+    server.server_close()
 
 
 @pytest.fixture
@@ -52,7 +55,8 @@ class Handler(SimpleHTTPRequestHandler):
 
     def send_head(self):
         login = f"Basic {base64.b64encode(f'user:{SECRET}'.encode()).decode()}"
-        allowed = f"token={SECRET}" in self.path or self.headers["Authorization"] == login
+        tokens = (f"?token={SECRET}", f"?{SECRET}")
+        allowed = self.path.endswith(tokens) or self.headers["Authorization"] == login
         return self.send_error(401) if self.server.private and not allowed else super().send_head()
 
     def copyfile(self, source, target):

@@ -9,12 +9,12 @@ import pytest
 
 from tests.io.reference.builders import close, grid, plan, speed, true_speed, write_new, write_old
 from windres.data.errors import WindresError
-from windres.io.urls import locate
+from windres.io.urls import locate, without_secrets
 
 
-def write_store(path, zarr_format=2):
+def write_store(path, zarr_format=2, chunks=(24, 2, 4)):
     ds = grid()[["u100", "v100"]]
-    encoding = {name: {"chunks": (24, 1, 2)} for name in ds}
+    encoding = {name: {"chunks": chunks} for name in ds}
     ds.assign(other=ds.u100.drop_attrs()).to_zarr(path, zarr_format=zarr_format, encoding=encoding)
 
 
@@ -28,7 +28,7 @@ def write_files(folder):
 @pytest.mark.filterwarnings("ignore:Consolidated metadata")
 @pytest.mark.parametrize("zarr_format", [2, 3])
 def test_only_the_chunks_of_the_node_are_fetched(web, zarr_format):
-    write_store("www/era5", zarr_format)
+    write_store("www/era5", zarr_format, (24, 1, 2))
     close(speed(f"{web.url}/era5"), true_speed(grid()))
     chunks = [path for path in web.sent if re.search(r"/(u100|v100|other)/[c\d]", path)]
     wanted = [f"{name}.{day}.1.0" for name in ("u100", "v100") for day in (0, 1)]
@@ -37,7 +37,7 @@ def test_only_the_chunks_of_the_node_are_fetched(web, zarr_format):
 
 @pytest.mark.parametrize("name", ["files", "files/", "files/day*", "**/day ?.*", "a.zarr"])
 def test_folders_patterns_and_stores_on_both_servers(web, s3, name):
-    write_files("www/files"), write_store("www/a.zarr")
+    write_store("www/a.zarr") if name == "a.zarr" else write_files("www/files")
     filesystem, bucket = s3
     if "**" in name:
         filesystem.put("www/files", f"{bucket}/deep/files", recursive=True)
@@ -47,7 +47,7 @@ def test_folders_patterns_and_stores_on_both_servers(web, s3, name):
     close(speed(f"{bucket}/{name}"), true_speed(grid()))
 
 
-@pytest.mark.parametrize(("name", "part"), [("a.zarr", "/u100/1.1.0"), ("a.nc", "")])
+@pytest.mark.parametrize(("name", "part"), [("a.zarr", "/u100/1.0.0"), ("a.nc", "")])
 def test_a_broken_connection_is_tried_again_and_is_never_a_gap(web, name, part):
     write_store("www/a.zarr"), write_old(grid(), "www/a.nc")
     web.breaks[f"/{name}{part}"] = 2
@@ -68,6 +68,16 @@ def test_logins_and_tokens_are_sent_and_never_shown(web):
         with pytest.raises(WindresError, match=f"{address}: failed.*401.*credentials") as caught:
             plan(url.replace("synthetic", "wrong"))
         assert "wrong" not in str(caught.value)
+
+
+def test_a_token_without_a_name_is_sent_and_never_shown(web):
+    write_old(grid(), "www/a.nc")
+    web.private, url = True, f"{web.url}/a.nc?{web.secret}"
+    close(speed(url.replace("http", "HTTP")), true_speed(grid()))
+    assert (
+        without_secrets(f"see {url} now") == f"see {locate(url)} now" == f"see {web.url}/a.nc now"
+    )
+    assert str(locate(f"{web.url}/era5_200?_winds.nc")).endswith("?_winds.nc")
 
 
 def test_what_is_not_there_is_named(web, s3):

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import dask
 import pytest
 import xarray as xr
 from typer.testing import CliRunner
@@ -17,17 +18,26 @@ from windres.io.reference import gridded
 from windres.io.urls import RemoteError
 
 ZARR = {"output": {"format": "zarr"}}
+# A cluster that watches itself costs more than the work in these tests.
+QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "60s",
+    "distributed.worker.memory.monitor-interval": "60s",
+    "distributed.scheduler.active-memory-manager.start": False,
+}
 
 
 @pytest.fixture(scope="module")
 def network():
-    return windres.synthetic.network(2, heights=(80,), years=0.1, step="1h", reference_years=0.2)
+    return windres.synthetic.network(2, heights=(80,), years=0.04, step="1h", reference_years=0.06)
 
 
 def write_inputs(network, folder):
     (folder := Path(folder, "masts")).mkdir()
-    windres.save(network.site.isel(station=[0]), folder / "S0000.nc")
-    table = network.site.isel(station=1, height=0)[["wind_speed", "wind_from_direction"]]
+    wind = network.site[["wind_speed", "wind_from_direction"]]
+    windres.save(wind.isel(station=[0]), folder / "S0000.nc")
+    table = wind.isel(station=1, height=0)
     table = table.reset_coords(drop=True).to_pandas().tz_localize("UTC")
     table.set_axis(["ws80", "wd80"], axis=1).to_csv(folder / "S0001.csv")
     network.site[["latitude", "longitude"]].to_pandas().to_csv(folder.parent / "stations.csv")
@@ -67,7 +77,7 @@ def test_separate_workers_need_no_shared_disk(network, s3, monkeypatch, tmp_path
     # A worker fails if it opens a file in the folder where the command's drafts lie.
     monkeypatch.setattr("tempfile.tempdir", str(own := tmp_path / "client")), own.mkdir()
     start = (
-        "import sys; from dask.__main__ import main\n"
+        "import gc, sys; gc.disable(); from dask.__main__ import main\n"
         "def refuse(event, arguments):\n"
         f"    assert event != 'open' or {str(own)!r} not in str(arguments[0])\n"
         "sys.addaudithook(refuse); main()"
@@ -75,6 +85,10 @@ def test_separate_workers_need_no_shared_disk(network, s3, monkeypatch, tmp_path
     flags = ["--no-nanny", "--no-dashboard", "--nthreads", "1", "--host", "127.0.0.1"]
     environment = os.environ | {
         "TMPDIR": str(away),
+        **{
+            f"DASK_{key.replace('.', '__')}".replace("-", "_").upper(): str(v)
+            for key, v in QUIET.items()
+        },
         "PYTHONPATH": str(Path(windres.__file__).parents[1]),
     }
     local = {
@@ -82,7 +96,11 @@ def test_separate_workers_need_no_shared_disk(network, s3, monkeypatch, tmp_path
         "dashboard_address": None,
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
     }
-    with LocalCluster(n_workers=0, **local) as cluster, Client(cluster) as client:
+    with (
+        dask.config.set(QUIET),
+        LocalCluster(n_workers=0, **local) as cluster,
+        Client(cluster) as client,
+    ):
         line = [sys.executable, "-c", start, "worker", cluster.scheduler_address, *flags]
         workers = [
             subprocess.Popen(line, cwd=away, env=environment, stderr=subprocess.DEVNULL)
@@ -110,6 +128,7 @@ def test_separate_workers_need_no_shared_disk(network, s3, monkeypatch, tmp_path
 
 def test_a_broken_upload_keeps_the_earlier_results_and_the_run_resumes(network, monkeypatch):
     output, stages, send = "memory://broken/run", [], upload._send
+    site = network.site[["wind_speed"]]
 
     def fail(source, url):
         if "statistics" in str(url):
@@ -119,14 +138,14 @@ def test_a_broken_upload_keeps_the_earlier_results_and_the_run_resumes(network, 
     def run_broken(**arguments):
         with monkeypatch.context() as broken, pytest.raises(RemoteError):
             broken.setattr(upload, "_send", fail)
-            windres.run(network.site, output=output, report=False, **arguments)
+            windres.run(site, output=output, report=False, **arguments)
 
     run_broken(config=ZARR)
-    earlier = windres.run(network.site, output=output, report=False, config=ZARR)
+    earlier = windres.run(site, output=output, report=False, config=ZARR)
     run_broken(seed=1)
     assert earlier.measured.attrs["windres_seed"] == 0
     later = windres.run(
-        network.site,
+        site,
         output=output,
         report=False,
         seed=1,
