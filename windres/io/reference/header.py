@@ -80,8 +80,9 @@ def _is_grid(
     for name, identity in found.items():
         array = arrays[name]
         modelled = channels.named(array).quantity in (*COMPONENTS, GHI) or array.messages
-        modelled = modelled or "XLAT" in arrays  # a node of WRF, as the wind atlases deliver it
-        if identity.kind and (modelled or array.text("standard_name") in channels.ALONG_THE_GRID):
+        along = array.text("standard_name") in channels.ALONG_THE_GRID
+        # The wind atlases deliver a node of WRF with speeds and directions.
+        if identity.kind and (modelled or along or "XLAT" in arrays):
             time = stamps.time_of(array, arrays)
             if time is None or set(space) & set(time.dims):
                 return False
