@@ -3,16 +3,18 @@
 A lag is the number of hours to add to the station's stamps.
 """
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from windres.data.flags import SCREENING, Flag
-from windres.data.station import Station
+from windres.data.station import Site, Station
 from windres.data.variables import GHI
 from windres.maths import sun
 from windres.maths.arrays import ratio
+from windres.maths.regression import least_squares, moments
 from windres.maths.timeaxis import DAY, HOUR
 from windres.mcp.pairing import Pairing
 
@@ -26,10 +28,16 @@ _LEAST_R = 0.5  # below this, the peak says nothing about the clock
 # An hour's mean is centred after the instant that it pairs with, so a right clock peaks at up to
 # half an hour. A peak counts as the next whole hour only within this much of it.
 _BENEFIT_OF_DOUBT = 0.35
+_SPELL_HOURS = 72  # the errors of two such spells are nearly independent
+_LEAST_T = 2.5  # one-sided, and above 1.96 because the best of several lags was chosen
+_WEATHER_KM_PER_HOUR = 50.0  # the usual pace of fronts
 
 
 class ClockCheck(NamedTuple):
-    """Per season: r at each lag, the best whole lag, and the peak of a parabola through it."""
+    """Per season: r at each lag, the best whole lag, and the peak of a parabola through it.
+
+    The best lag is 0 where another one gains no more than chance would.
+    """
 
     r: np.ndarray
     best_lag: np.ndarray
@@ -57,6 +65,7 @@ def _seasons(months: np.ndarray, latitude: float) -> list[np.ndarray]:
 
 def check_against_reference(pairing: Pairing) -> ClockCheck:
     r = np.full((len(SEASONS), LAGS.size), np.nan)
+    best_lag, peak = np.full((2, len(SEASONS)), np.nan)
     hours = pairing.hours
     if hours.size >= _FEWEST_HOURS:
         span = slice(hours[0], hours[-1] + 1)
@@ -64,9 +73,34 @@ def check_against_reference(pairing: Pairing) -> ClockCheck:
         x = np.pad(pairing.x, MAX_LAG, constant_values=np.nan)[span.start : span.stop + 2 * MAX_LAG]
         months = pairing.axis.local_months(pairing.site.utc_offset)[span]
         for row, season in enumerate(_seasons(months, pairing.site.latitude)):
-            r[row] = _lagged_r(x - x_mean, np.where(season, pairing.y[span] - y_mean, np.nan))
-    best_lag, peak = np.array([_peak(row) for row in r]).T
+            y = np.where(season, pairing.y[span] - y_mean, np.nan)
+            r[row] = _lagged_r(x - x_mean, y)
+            best_lag[row], peak[row] = _peak(r[row])
+            if abs(best_lag[row]) > 0 and _is_noise(x, y, int(best_lag[row])):
+                best_lag[row] = 0
     return ClockCheck(r, best_lag, peak)
+
+
+def travel_hours(site: Site, reference: Mapping[str, Any]) -> float:
+    """The lag that the weather's own journey to the reference's position can explain."""
+    place = Site("", *(reference.get(name, np.nan) for name in ("latitude", "longitude")))
+    return float(np.nan_to_num(site.km(place))) / _WEATHER_KM_PER_HOUR
+
+
+def _is_noise(x: np.ndarray, y: np.ndarray, lag: int) -> bool:
+    """A paired t-test, over spells, of the squared errors of a line with and without the lag."""
+    plain, shifted = (x[MAX_LAG + own :][: y.size] for own in (0, lag))
+    hours = np.flatnonzero(~np.isnan(plain + shifted + y))
+    spells = hours // _SPELL_HOURS
+    present = np.bincount(spells) > 0
+    if present.sum() < 2:
+        return False
+    errors = [
+        y[hours] - least_squares(moments(own[hours], y[hours])).at(own[hours])
+        for own in (plain, shifted)
+    ]
+    gains = np.bincount(spells, errors[0] ** 2 - errors[1] ** 2)[present]
+    return bool(gains.mean() < _LEAST_T * gains.std(ddof=1) / np.sqrt(gains.size))
 
 
 def _lagged_r(x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -57,7 +57,8 @@ def apply_review(ds: xr.Dataset | xr.DataArray, path: str | PathLike[str]) -> xr
     ``reject`` removes the measurements from ``start`` to ``end`` (UTC, both included) and flags
     them ``review_rejected``. ``keep`` flags them ``review_kept``, restores those that were
     rejected, and shields them from later tests; logger codes and impossible values stay out.
-    A blank height means every height, and later rows win. Lazy for dask input.
+    A blank height means every height, and later rows win. ``variable`` may list several sensors,
+    such as ``wind_speed@80 wind_speed@60``, as a run's ``episodes.csv`` does. Lazy for dask input.
     """
     stations = StationSet.from_dataset(ds)
     decisions = read_review(path, stations.layout)
@@ -116,6 +117,11 @@ def _periods(series: Series) -> np.ndarray:
     opens = np.flatnonzero((np.diff(index, prepend=-2) > 1) | (np.diff(marker, prepend=0) != 0))
     fired = np.bitwise_or.reduceat(qc & int(_TESTS), opens)
     return np.array([index[opens], np.maximum.reduceat(index, opens), marker[opens], fired])
+
+
+def iso(seconds: int) -> str:
+    """A stamp as review files have it."""
+    return f"{np.datetime64(int(seconds), 's')}Z"
 
 
 def _stamps(axis: TimeAxis, records: np.ndarray) -> np.ndarray:

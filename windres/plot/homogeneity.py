@@ -1,0 +1,91 @@
+"""The evidence for a break."""
+
+import re
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from windres.data.messages import Language
+from windres.data.variables import SPEED, is_variable
+from windres.plot import style
+from windres.plot.selection import absent, id_of, table
+from windres.plot.words import Words
+
+_PARTS = ("departure", "day", "level", "variable", "height", "against")
+
+
+def breaks(
+    model: xr.Dataset,
+    station: str | None = None,
+    chart: int = 0,
+    *,
+    ax: Axes | None = None,
+    language: Language = "en",
+) -> Axes:
+    """Draw how a sensor or a clock departs from another series over time, and its breaks.
+
+    Parameters
+    ----------
+    model
+        ``Result.model``.
+    station
+        Its id; not needed where there is only one.
+    chart
+        Which of the station's sensors with breaks, from 0 for the plainest up to 5.
+    ax, language
+        As for every plot.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Dots are the block means that ``find_breaks`` tests, less direction and season. The line
+        is the level that the breaks give, from 0 at the start.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.5, step="1h").site
+    >>> worn = (site.time >= site.time[2000]) & (site.height == 60)
+    >>> result = windres.run(site.wind_speed.where(~worn, 0.95 * site.wind_speed))
+    >>> windres.plot.breaks(result.model).get_ylabel()
+    'departure (%)'
+    """
+    words = Words(language)
+    own = table(model, "model", station, [f"break_{part}" for part in _PARTS])
+    if not 0 <= chart < own["break_day"].notnull().any("break_block").sum():
+        raise absent(own, f"chart {chart} of breaks")
+    departure, day, level, variable, height, against = (
+        own[f"break_{part}"].isel(break_chart=chart).values[()] for part in _PARTS
+    )
+    variable, against = str(variable), str(against)
+    units = "h" if variable == "time" else "%" if variable.startswith(SPEED) else "°"
+    if units == "%":
+        departure, level = 100 * np.expm1(departure), 100 * np.expm1(level)
+    known = ~np.isnan(day)
+    stamps = (24 * day[known].astype(float)).astype("M8[h]")
+    ax = style.axes(ax, (10, 3.2))
+    style.dots(ax, stamps, departure[known], style.BLUE, 4, label=words("breaks.departure"))
+    ax.plot(stamps, level[known], color=style.RED, linewidth=1.6, label=words("breaks.level"))
+    style.grid(ax)
+    style.date_axis(ax)
+    style.legend(ax)
+    subject = break_title(words, variable, float(height), against).replace("$", r"\$")
+    return style.label(ax, id_of(own), subject, words("time_utc"), words("breaks.axis", u=units))
+
+
+def break_subject(words: Words, variable: str, height: float | None) -> str:
+    if variable == "time":
+        return words("breaks.clock")
+    return words.sensor(variable, height if height and height > 0 else None)
+
+
+def break_title(words: Words, variable: str, height: float, against: str) -> str:
+    what = break_subject(words, variable, height)
+    return words("breaks.title", what=what, against=partner_name(words, against))
+
+
+def partner_name(words: Words, name: str) -> str:
+    """A sensor's title, a station's id, the reference or the sun, in the reader's words."""
+    if (match := re.fullmatch(r"(\w+)(?: at (\S+) m)?", name)) and is_variable(match[1]):
+        return words.sensor(match[1], float(match[2]) if match[2] else None)
+    return words(f"partner.{name}") if words.has(f"partner.{name}") else name

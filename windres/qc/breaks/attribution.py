@@ -1,0 +1,115 @@
+"""Which side of a comparison changed: the other comparisons are the witnesses.
+
+This is the idea of pairwise homogenisation (Menne and Williams, 2009).
+"""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from windres.qc.breaks.departures import Comparison
+from windres.qc.breaks.scan import YEAR, Change, Scan, Shape
+
+DECISIVE = 2.0  # as a log of odds: 7 to 1
+_STRONGEST_WITNESS = 4.0  # it may have a break of its own
+_DATE_SLACK = YEAR / 8
+
+Comparisons = Mapping[str, Comparison]
+
+
+class Finding(NamedTuple):
+    """``odds`` is the log of the odds that the series itself changed, and not ``against[0]``."""
+
+    change: Change
+    against: tuple[str, ...]
+    odds: float
+
+
+def attribute(partners: Comparisons, further: Callable[[], Comparisons] = dict) -> list[Finding]:
+    """The changes of one series against its partners. ``further`` ones settle a doubt."""
+    candidates = [
+        (change, name)
+        for name, comparison in partners.items()
+        for change in comparison.scan.changes
+        if abs(change.size) >= comparison.tolerance.least
+    ]
+    findings: list[Finding] = []
+    for change, name in sorted(candidates, key=lambda own: -own[0].statistic):
+        same = [found for found in findings if found.change.same_as(change)]
+        if any(found.odds > -DECISIVE or name in found.against for found in same):
+            continue
+        seen = _testimony(change, {n: c for n, c in partners.items() if n != name})
+        odds = sum(_odds(change, own) for own in seen.values())
+        if abs(odds) < DECISIVE:
+            odds += sum(_odds(change, own) for own in _testimony(change, further()).values())
+        agreeing = {name: change}
+        if odds > 0:
+            agreeing |= {n: own for n, own in seen.items() if _odds(change, own) > 0}
+        pooled = _pooled(agreeing, partners)
+        if abs(pooled.size) >= partners[name].tolerance.least:
+            findings.append(Finding(pooled, tuple(agreeing), odds))
+    return findings
+
+
+def in_concert(together: Scan, partners: Comparisons, known: list[Finding]) -> list[Finding]:
+    """The changes too faint for any one partner, if most of the partners see them."""
+    findings = []
+    for change in together.changes:
+        if any(own.odds >= 0 and own.change.same_as(change) for own in known):
+            continue
+        seen = _testimony(change, partners)
+        odds = {name: _odds(change, own) for name, own in seen.items()}
+        agreeing = {n: seen[n] for n in sorted(odds, key=lambda n: -odds[n]) if odds[n] > 0}
+        if len(agreeing) > max(len(seen) / 2, 1):
+            pooled = _pooled(agreeing, partners)
+            if abs(pooled.size) >= partners[next(iter(agreeing))].tolerance.least:
+                findings.append(Finding(pooled, tuple(agreeing), sum(odds.values())))
+    return findings
+
+
+def _testimony(change: Change, witnesses: Comparisons) -> dict[str, Change]:
+    return {name: seen for name, own in witnesses.items() if (seen := own.scan.measure(change))}
+
+
+def _odds(change: Change, seen: Change) -> float:
+    """The log likelihood ratio of a witness seeing the whole change against seeing none."""
+    odds = (seen.size**2 - (seen.size - change.size) ** 2) / (2 * seen.error**2)
+    return float(np.clip(odds, -_STRONGEST_WITNESS, _STRONGEST_WITNESS))
+
+
+def _pooled(changes: Mapping[str, Change], partners: Comparisons) -> Change:
+    """The size and the date that the agreeing comparisons give together."""
+    shape, _, error = next(iter(changes.values()))
+    size = np.average(
+        [c.size for c in changes.values()], weights=[c.error**-2 for c in changes.values()]
+    )
+    if shape.is_step:
+        shape = _dated(shape.start, [(partners[n], own) for n, own in changes.items()])
+    return Change(shape, float(size), error)
+
+
+def _dated(rough: float, seen: list[tuple[Comparison, Change]]) -> Shape:
+    """The hour from which the departures lie nearer to the later level than to the earlier."""
+    hours, votes = [], []
+    for comparison, change in seen:
+        scan = comparison.scan
+        # Counted in blocks with data, so that the window reaches across a gap.
+        after = int(np.searchsorted(scan.hours, rough))
+        ends = [own.shape.end for own in scan.changes if not own.shape == change.shape]
+        first = max([scan.hours[after - 1] - _DATE_SLACK, *(e for e in ends if e < rough)])
+        last = min([scan.hours[after] + _DATE_SLACK, *(e for e in ends if e > rough)])
+        blocks = (scan.hours >= first) & (scan.hours <= last)
+        if not blocks.any():
+            continue
+        halfway = np.median((scan.values - change.size * change.shape.at(scan.hours))[blocks])
+        halfway += change.size / 2
+        near = slice(*np.searchsorted(comparison.hours, [first, last]))
+        vote = np.clip((comparison.departures[near] - halfway) / change.size, -1, 1)
+        weights = comparison.weights[near] / comparison.weights.mean()
+        hours.append(comparison.hours[near])
+        votes.append(vote * weights * change.statistic)
+    stamps, index = np.unique(np.concatenate(hours), return_inverse=True)
+    votes_before = np.r_[0, np.cumsum(np.bincount(index, np.concatenate(votes)))[:-1]]
+    hour = float(stamps[votes_before.argmin()])
+    return Shape(hour, hour)
