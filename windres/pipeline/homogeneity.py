@@ -21,9 +21,10 @@ from windres.qc.episodes import Stretch, station_episodes
 _SIZES = {"1": "{:+.1%}", "degree": "{:+.0f}°", "h": "{:+.1f} h"}
 
 
-def nothing_found() -> dict[str, Any]:
-    """The figures of a station that was not examined."""
-    return {"breaks": [], "reference_breaks": [], "break_uncertainty": 0.0, "episodes": []}
+def with_empty_lists(figures: dict[str, Any]) -> dict[str, Any]:
+    """A station that was not examined has the same keys as any other."""
+    empty = {"breaks": [], "reference_breaks": [], "break_uncertainty": 0.0, "episodes": []}
+    return figures | {key: value for key, value in empty.items() if key not in figures}
 
 
 def examine(
@@ -35,6 +36,7 @@ def examine(
     verdict: Verdict,
 ) -> tuple[Station, Station]:
     """The station and its hourly means, adjusted for its breaks if the settings ask for that."""
+    verdict.figures = with_empty_lists(verdict.figures)
     breaks = station_breaks(station, neighbours, reference)
     mended = [found for found in breaks if _to_adjust(found, station, settings)]
     for found in breaks:

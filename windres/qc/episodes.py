@@ -17,8 +17,9 @@ _PER_YEAR, _FEWEST_ALLOWED = 24, 6
 _LEAST_WEIGHT = 1e-4
 # A wrong direction, temperature or pressure costs the resource far less than a wrong speed.
 _WEIGHT_OF_TIME = 0.1
+_WEIGHT_OF_WEATHER = 0.05  # that is all in use
 _PAUSE = 6 * HOUR  # that an episode may have
-_SLACK = 12 * HOUR  # by which the spells of one episode may differ; a quarter, if that is more
+_SLACK = 12 * HOUR  # by which the spells of one episode may always differ
 _STRONG = 1.5  # times the mean speed
 _REVIEWED = Flag.REVIEW_KEPT | Flag.REVIEW_REJECTED
 _NO_VALUE = Flag.LOGGER_CODE | Flag.IMPOSSIBLE
@@ -35,7 +36,7 @@ _FAMILIES: tuple[dict[str, Flag], ...] = (
     {"user_test": USER_TESTS},
     {"outlier": Flag.IQR_OUTLIER, "suspect": Flag.GLOBAL_SUSPECT | Flag.GLOBAL_ERRONEOUS},
 )
-_BREAKS = len(_FAMILIES)
+_WEATHER, _BREAKS = len(_FAMILIES) - 1, len(_FAMILIES)
 
 Entry = dict[str, Any]
 
@@ -55,6 +56,9 @@ class _Totals:
         self.series = series
         valid = ~(np.isnan(series.raw) | series.has(_NO_VALUE))
         self._counts = np.cumsum(np.r_[False, valid], dtype=np.int32)
+        self._rejected = np.flatnonzero(
+            valid & series.has(Flag.REJECTED) & ~series.has(Flag.TOWER_SHADOW)
+        )
         self._powers = []
         if series.quantity == SPEED:
             speeds = np.r_[0.0, np.where(valid, series.raw, 0)]
@@ -68,10 +72,18 @@ class _Totals:
         rest = 1 - ratio(self.count(first, stop), self._counts[-1])
         return [ratio(1 - ratio(own[stop] - own[first], own[-1]), rest) - 1 for own in self._powers]
 
-    def weight(self, first: Any, stop: Any) -> np.ndarray:
-        share = ratio(self.count(first, stop), self._counts[-1])
-        floor = share * (1 if self.series.quantity == GHI else _WEIGHT_OF_TIME)
-        return np.fmax(floor, np.abs(self.changes(first, stop)[1])) if self._powers else floor
+    def rejected(self, first: Any, stop: Any) -> Any:
+        return np.searchsorted(self._rejected, stop) - np.searchsorted(self._rejected, first)
+
+    def weight(self, first: Any, stop: Any, family: Any) -> np.ndarray:
+        """Unusual weather counts as far as it was rejected, since it is probably real."""
+        count = self.count(first, stop)
+        weight = ratio(count, self._counts[-1])
+        weight = weight * (1 if self.series.quantity == GHI else _WEIGHT_OF_TIME)
+        if self._powers:
+            weight = np.fmax(weight, np.abs(self.changes(first, stop)[1]))
+        lost = np.fmax(ratio(self.rejected(first, stop), count), _WEIGHT_OF_WEATHER)
+        return np.nan_to_num(weight * np.where(family == _WEATHER, lost, 1))
 
     def is_strong(self, first: int, stop: int) -> bool:
         if not self._powers:
@@ -97,27 +109,31 @@ def station_episodes(
     weights = np.zeros(sensors.size)
     for sensor, own in totals.items():
         mine = sensors == sensor
-        weights[mine] = np.nan_to_num(own.weight(firsts[mine], stops[mine]))
+        weights[mine] = own.weight(firsts[mine], stops[mine], families[mine])
 
     limit = max(round(_PER_YEAR * axis.size * axis.step / YEAR), _FEWEST_ALLOWED)
-    left, episodes = np.ones(sensors.size, bool), list[tuple[float, Entry]]()
+    left, storms, episodes = np.ones(sensors.size, bool), 0, list[tuple[float, Entry]]()
     for seed in np.argsort(-weights, kind="stable"):
         if len(episodes) == limit or weights[seed] < _LEAST_WEIGHT:
             break
         if not left[seed]:
             continue
-        first, stop = firsts[seed], stops[seed]
-        alike = left & (families == families[seed]) & (firsts < stop) & (stops > first)
-        slack = max(_SLACK / axis.step, (stop - first) / 4)
+        family, first, stop = families[seed], firsts[seed], stops[seed]
+        alike = left & (families == family) & (firsts < stop) & (stops > first)
+        slack = max(_SLACK / axis.step, (stop - first) * (2 if family == _WEATHER else 0.25))
         alike &= np.abs(firsts - first) + np.abs(stops - stop) <= slack
         span, members = (firsts[alike].min(), stops[alike].max()), np.unique(sensors[alike])
         # The decision on this episode settles whatever else these sensors did within it.
         left &= ~(np.isin(sensors, members) & (firsts >= span[0]) & (stops <= span[1]))
         involved = [totals[sensor] for sensor in members]
-        cause = _cause(totals[sensors[seed]], families[seed], first, stop)
+        cause = _cause(totals[sensors[seed]], family, first, stop)
         start, end = (axis.start + at * axis.step - clock_shift * HOUR for at in span)
         entry = _entry(involved, cause, *span) | {"start": iso(start), "end": iso(end - axis.step)}
-        episodes.append((max(float(own.weight(*span)) for own in involved), entry))
+        weight = max(float(own.weight(*span, family)) for own in involved)
+        episodes.append((weight, entry))
+        storms += family == _WEATHER
+        if 2 * storms >= limit:  # the other half of the list is kept for faults
+            left &= families != _WEATHER
     ranked = sorted(episodes, key=lambda own: -own[0])
     return [{"weight": round(weight, 6)} | entry for weight, entry in ranked]
 
@@ -175,14 +191,13 @@ def _cause(seed: _Totals, family: int, first: int, stop: int) -> str:
 def _entry(involved: list[_Totals], cause: str, first: int, stop: int) -> Entry:
     changes = [found for own in involved if (found := own.changes(first, stop))]
     speed, power = max(changes, key=lambda own: abs(own[1]), default=(np.nan, np.nan))
-    words = np.concatenate([own.series.qc[first:stop] for own in involved])
-    rejected = np.count_nonzero((words & int(Flag.REJECTED) != 0) & (words & int(_NO_VALUE) == 0))
+    rejected = sum(int(own.rejected(first, stop)) for own in involved)
     records = sum(int(own.count(first, stop)) for own in involved)
     return {
         "sensors": [{"variable": own.series.name, "height": own.series.level} for own in involved],
         "cause": cause,
         "reason": message(f"episode_{cause}").text(),
-        "rejected_share": round(min(rejected / records, 1), 3),
+        "rejected_share": round(rejected / max(records, 1), 3),
         "mean_speed_change": round(float(speed), 6),
         "power_density_change": round(float(power), 6),
     }

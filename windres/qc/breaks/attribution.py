@@ -19,53 +19,64 @@ Comparisons = Mapping[str, Comparison]
 
 
 class Finding(NamedTuple):
-    """``odds`` is the log of the odds that the series itself changed, and not ``against[0]``."""
+    """``odds`` is the log of the odds that the series itself changed, and not ``against[0]``.
+
+    ``cleared`` says that no witness saw even a part of the change.
+    """
 
     change: Change
     against: tuple[str, ...]
     odds: float
+    cleared: bool = False
 
 
-def attribute(partners: Comparisons, further: Callable[[], Comparisons] = dict) -> list[Finding]:
-    """The changes of one series against its partners. ``further`` ones settle a doubt."""
+def attribute(
+    partners: Comparisons, further: Callable[[], Comparisons] = dict, together: Scan | None = None
+) -> list[Finding]:
+    """The changes of one series against its partners, and against all of them ``together``.
+
+    ``further`` witnesses are asked only to settle a doubt.
+    """
     candidates = [
         (change, name)
         for name, comparison in partners.items()
         for change in comparison.scan.changes
         if abs(change.size) >= comparison.tolerance.least
     ]
-    findings: list[Finding] = []
-    for change, name in sorted(candidates, key=lambda own: -own[0].statistic):
-        same = [found for found in findings if found.change.same_as(change)]
-        if any(found.odds > -DECISIVE or name in found.against for found in same):
-            continue
-        seen = _testimony(change, {n: c for n, c in partners.items() if n != name})
-        odds = sum(_odds(change, own) for own in seen.values())
-        if abs(odds) < DECISIVE:
-            odds += sum(_odds(change, own) for own in _testimony(change, further()).values())
-        agreeing = {name: change}
-        if odds > 0:
-            agreeing |= {n: own for n, own in seen.items() if _odds(change, own) > 0}
-        pooled = _pooled(agreeing, partners)
-        if abs(pooled.size) >= partners[name].tolerance.least:
-            findings.append(Finding(pooled, tuple(agreeing), odds))
-    return findings
+    candidates.sort(key=lambda own: -own[0].statistic)
+    findings = [_from_a_pair(change, name, partners, further) for change, name in candidates]
+    for change in together.changes if together else ():
+        findings += _in_concert(change, partners)
+    distinct: list[Finding] = []
+    for found in sorted(findings, key=lambda own: -min(own.odds, DECISIVE)):
+        notable = abs(found.change.size) >= partners[found.against[0]].tolerance.least
+        if notable and not any(own.change.same_as(found.change) for own in distinct):
+            distinct.append(found)
+    return distinct
 
 
-def in_concert(together: Scan, partners: Comparisons, known: list[Finding]) -> list[Finding]:
-    """The changes too faint for any one partner, if most of the partners see them."""
-    findings = []
-    for change in together.changes:
-        if any(own.odds >= 0 and own.change.same_as(change) for own in known):
-            continue
-        seen = _testimony(change, partners)
-        odds = {name: _odds(change, own) for name, own in seen.items()}
-        agreeing = {n: seen[n] for n in sorted(odds, key=lambda n: -odds[n]) if odds[n] > 0}
-        if len(agreeing) > max(len(seen) / 2, 1):
-            pooled = _pooled(agreeing, partners)
-            if abs(pooled.size) >= partners[next(iter(agreeing))].tolerance.least:
-                findings.append(Finding(pooled, tuple(agreeing), sum(odds.values())))
-    return findings
+def _from_a_pair(
+    change: Change, name: str, partners: Comparisons, further: Callable[[], Comparisons]
+) -> Finding:
+    seen = _testimony(change, {other: own for other, own in partners.items() if other != name})
+    odds = sum(_odds(change, own) for own in seen.values())
+    if abs(odds) < DECISIVE:
+        odds += sum(_odds(change, own) for own in _testimony(change, further()).values())
+    agreeing = {name: change}
+    if odds > 0:
+        agreeing |= {other: own for other, own in seen.items() if _odds(change, own) > 0}
+    parts = (own.size / change.size > 0.25 and own.statistic > 4 for own in seen.values())
+    return Finding(_pooled(agreeing, partners), tuple(agreeing), odds, not any(parts))
+
+
+def _in_concert(change: Change, partners: Comparisons) -> list[Finding]:
+    """A change may be too faint for any one partner. It counts if most of them see it."""
+    seen = _testimony(change, partners)
+    odds = {name: _odds(change, own) for name, own in seen.items()}
+    agreeing = {name: seen[name] for name in sorted(odds, key=lambda n: -odds[n]) if odds[name] > 0}
+    if len(agreeing) <= max(len(seen) / 2, 1):
+        return []
+    return [Finding(_pooled(agreeing, partners), tuple(agreeing), sum(odds.values()))]
 
 
 def _testimony(change: Change, witnesses: Comparisons) -> dict[str, Change]:
@@ -96,12 +107,11 @@ def _dated(rough: float, seen: list[tuple[Comparison, Change]]) -> Shape:
         scan = comparison.scan
         # Counted in blocks with data, so that the window reaches across a gap.
         after = int(np.searchsorted(scan.hours, rough))
-        ends = [own.shape.end for own in scan.changes if not own.shape == change.shape]
-        first = max([scan.hours[after - 1] - _DATE_SLACK, *(e for e in ends if e < rough)])
-        last = min([scan.hours[after] + _DATE_SLACK, *(e for e in ends if e > rough)])
+        ends = [own.shape.end for own in scan.changes if not own.same_as(change)]
+        before, behind = scan.hours[after - 1 : after + 1]
+        first = max([before - _DATE_SLACK, *(end for end in ends if end < before)])
+        last = min([behind + _DATE_SLACK, *(end for end in ends if end > behind)])
         blocks = (scan.hours >= first) & (scan.hours <= last)
-        if not blocks.any():
-            continue
         halfway = np.median((scan.values - change.size * change.shape.at(scan.hours))[blocks])
         halfway += change.size / 2
         near = slice(*np.searchsorted(comparison.hours, [first, last]))

@@ -51,7 +51,7 @@ def compare_speeds(
 def compare_directions(
     own: np.ndarray, other: np.ndarray, speed: np.ndarray, tolerance: Tolerance
 ) -> Comparison | None:
-    """own - other in degrees, less its usual value for the sector, the speed and the time of day."""
+    """own - other in degrees, less its usual value for the sector, speed and time of day."""
     hours, classes = _windy(np.where(np.isnan(own + other), np.nan, speed))
     if not hours.size:
         return None
@@ -117,7 +117,7 @@ def composite(comparisons: Sequence[Comparison], size: int) -> Scan | None:
 
 
 def _windy(speed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The hours with a breeze, or a calm site's windier half; each one's class of speed and time."""
+    """The hours with a breeze, or a calm site's windier half, and their class of speed and time."""
     hours = np.flatnonzero(speed > AT_REST)
     if not hours.size:
         return hours, hours

@@ -78,7 +78,7 @@ def levelled(series: Series, axis: TimeAxis, breaks: Sequence[Break]) -> np.ndar
 def adjusted(series: Series, axis: TimeAxis, breaks: Sequence[Break]) -> Series:
     """``levelled``, with the origin of the values that this changes."""
     values = levelled(series, axis, breaks)
-    changed = (values != series.values) & (series.origin == Origin.MEASURED)
+    changed = (values != series.values) & ~np.isnan(values)
     origin = np.where(changed, np.int8(Origin.ADJUSTED), series.origin)
     return replace(series, values=values, origin=origin)
 

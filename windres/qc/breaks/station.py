@@ -15,7 +15,7 @@ from windres.maths import angles, sun
 from windres.maths.arrays import group_mean, pearson
 from windres.maths.hourly import hourly_axis
 from windres.maths.timeaxis import DAY
-from windres.qc.breaks.attribution import DECISIVE, Comparisons, Finding, attribute, in_concert
+from windres.qc.breaks.attribution import DECISIVE, Comparisons, Finding, attribute
 from windres.qc.breaks.departures import (
     Comparison,
     block_hours,
@@ -41,7 +41,7 @@ _LEAST_R = 0.5
 _CUPS, _CUPS_PER_LOG_HEIGHT = Tolerance(0.02, 0.002), Tolerance(0.02, 0.015)
 _VANES = Tolerance(7.5, 1.0)
 _SITES = {SPEED: Tolerance(0.045, 0.01), DIRECTION: Tolerance(10.0, 1.5)}
-_CLOCKS = Tolerance(0.7, 0.1)
+_CLOCKS = Tolerance(0.6, 0.1)
 
 
 class _Outsider(NamedTuple):
@@ -97,7 +97,7 @@ def _main(sensors: Sequence[Series]) -> Series:
 
 
 def _outsiders(station: Station, others: list[tuple[str, Station]]) -> dict[str, _Outsider]:
-    """Those that share the station's weather, the best first. One that is given twice counts once."""
+    """Those that share the station's weather, the best first. One given twice counts once."""
     if not station.of(SPEED):
         return {}
     cup = _main(station.of(SPEED))
@@ -140,7 +140,8 @@ def _unless_cleared(comparisons: Named, own: np.ndarray) -> Comparisons:
     for name, comparison in comparisons:
         if comparison:
             made[name] = comparison
-            quiet = not any(other.scan.changes for other in made.values())
+            sizes = [abs(change.size) for other in made.values() for change in other.scan.changes]
+            quiet = max(sizes, default=0) < comparison.tolerance.least / 2
             if quiet and comparison.scan.hours.size >= 0.85 * blocks:
                 return {}
     return made
@@ -220,17 +221,15 @@ def _of_the_station(
     station: Station, key: tuple[str, float | None], partners: Comparisons
 ) -> list[Break]:
     """A neighbour's break is left to the neighbour."""
-    found, findings = [], attribute(partners)
-    if together := composite(list(partners.values()), station.axis.size):
-        findings += in_concert(together, partners, findings)
-    for finding in findings:
+    found, together = [], composite(list(partners.values()), station.axis.size)
+    for finding in attribute(partners, together=together):
         side: Side
         if finding.odds >= DECISIVE or SUN in finding.against:
             side = "station"
         elif finding.odds >= 0:
             side = "unknown"
         elif finding.against[0] == REFERENCE:
-            side = "reference" if finding.odds <= -DECISIVE else "unknown"
+            side = "reference" if finding.odds <= -DECISIVE and finding.cleared else "unknown"
         else:
             continue
         found.append(_break(station, key, True, side, finding, partners))
@@ -245,7 +244,7 @@ def _break(
     finding: Finding,
     partners: Comparisons,
 ) -> Break:
-    change, against, _ = finding
+    change, against = finding.change, finding.against
     return Break(*key, whole_mast, side, against, change, station.axis.start, partners[against[0]])
 
 
