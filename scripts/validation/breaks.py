@@ -160,12 +160,15 @@ They are judged here on KNMI's years 2016 to 2020, on four other stations around
 NREL's M5 mast. Each record lasts two years unless the table says otherwise. A break is planted at a
 random date with six months on each side, and counts as reported if its date is right within two
 months. In a record with no planted break, every report counts as a false alarm, although some may
-be real. The cases share stations, so they are not independent.
+be real. The cases share stations, so they are not independent. Four rules were settled with a first
+look at these records, so the figures may be a little kind: the median size across neighbours, the
+least cup step between heights, the limit for brief changes, and the seasons of a short record.
 
 {rates(tally)}
 
 These are all of the breaks in the whole records, with nothing planted. No maintenance log was
-available to confirm them.
+available to confirm them. The plain annual means of 290 rise about 8 % around the start of 2015;
+with direction taken out and light air left out, the step falls earlier.
 
 {real({"KNMI": knmi(data)[WIND].load(), "Twente": twente(data), "M5": tower})}
 

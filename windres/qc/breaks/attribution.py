@@ -74,9 +74,12 @@ def _in_concert(change: Change, partners: Comparisons) -> list[Finding]:
     seen = _testimony(change, partners)
     odds = {name: _odds(change, own) for name, own in seen.items()}
     agreeing = {name: seen[name] for name in sorted(odds, key=lambda n: -odds[n]) if odds[name] > 0}
-    if len(agreeing) <= max(len(seen) / 2, 1):
+    if len(agreeing) <= max(len(seen) / 2, 1) or sum(odds.values()) < DECISIVE:
         return []
-    return [Finding(_pooled(agreeing, partners), tuple(agreeing), sum(odds.values()))]
+    # The median, so that one partner's own large break cannot make it notable.
+    size = float(np.median([own.size for own in seen.values()]))
+    pooled = _pooled(agreeing, partners)._replace(size=size)
+    return [Finding(pooled, tuple(agreeing), sum(odds.values()))]
 
 
 def _testimony(change: Change, witnesses: Comparisons) -> dict[str, Change]:

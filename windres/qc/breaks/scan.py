@@ -16,7 +16,8 @@ from windres.qc.faults.spells import median
 FEWEST_BLOCKS = 4  # on each side of a step
 YEAR = 8766  # hours
 # The test's 5 % point is near 9, but a station has about a dozen comparisons.
-CRITICAL = 12.0
+_CRITICAL = 12.0
+_CRITICAL_IF_BRIEF = 36.0  # one spell of odd weather can fill a month or two
 _WORTH_TRYING = 6.0  # one edge of a fault that ends again looks weak until the other is fitted
 _DRIFT_PENALTY = 6.0  # for its second date
 _SHORTEST_DRIFT = YEAR / 4
@@ -28,6 +29,8 @@ _REGIME_HOURS = 240
 # A few years cannot show the size of the seasons, or of slower changes such as soil moisture and
 # sea temperature. Both are taken as shares of the weekly scatter.
 _SEASON, _SLOW, _SLOW_HOURS = 1.0, 0.15, YEAR / 6
+# Until the seasons repeat, so wide an allowance would hide nearly every step.
+_SEASON_SEEN_ONCE, _REPEATS_AFTER = 0.6, 1.5 * YEAR
 
 
 class Tolerance(NamedTuple):
@@ -80,10 +83,12 @@ class Scan:
         spread = np.sqrt(0.5 + 0.5 * np.median(weights) / weights)
         scatter = max(_scatter(values, spread, [1]), tolerance.least / 100)
         kept = ~(_apart(values) > np.maximum(3 * scatter * spread, tolerance.least))
+        kept |= np.count_nonzero(kept) < FEWEST_BLOCKS
         hours, values, spread = hours[kept], values[kept], spread[kept]
         regimes = _scatter(values, spread, [3, 4, 5, 6]) ** 2 - _scatter(values, spread, [1]) ** 2
         slow = (_SLOW * scatter) ** 2 + (tolerance.season / 3) ** 2
-        season = (_SEASON * scatter) ** 2 + tolerance.season**2
+        share = _SEASON if np.ptp(hours) >= _REPEATS_AFTER else _SEASON_SEEN_ONCE
+        season = (share * scatter) ** 2 + tolerance.season**2
         apart = np.abs(hours[:, None] - hours)
         phase = 2 * np.pi / YEAR * hours
         waves = np.array([f(k * phase) / k**1.5 for k in (1, 2) for f in (np.sin, np.cos)])
@@ -150,10 +155,13 @@ class Scan:
             settle()
         while chosen:
             changes = self._fit([Shape(*own) for own in shapes[chosen].tolist()])
-            weakest = min(changes, key=lambda change: change.statistic)
-            if weakest.statistic >= CRITICAL:
+            edges = np.r_[0, self.hours.size, counts[chosen]]
+            lengths = np.sort(np.abs(counts[chosen, None] - edges))[:, 1]
+            needed = np.where(lengths < 2 * FEWEST_BLOCKS, _CRITICAL_IF_BRIEF, _CRITICAL)
+            margins = np.array([change.statistic for change in changes]) / needed
+            if margins.min() >= 1:
                 return changes
-            del chosen[changes.index(weakest)]
+            del chosen[margins.argmin()]
             settle()
         return []
 

@@ -38,7 +38,7 @@ _SHORTEST_RECORD = 56 * DAY
 _MOST_PARTNERS = 4
 _LEAST_R = 0.5
 # Speeds as log ratios, directions in degrees, clocks in hours. docs/breaks.md gives the reasons.
-_CUPS, _CUPS_PER_LOG_HEIGHT = Tolerance(0.02, 0.002), Tolerance(0.02, 0.015)
+_CUPS, _CUPS_PER_LOG_HEIGHT = Tolerance(0.02, 0.002), Tolerance(0.01, 0.015)
 _VANES = Tolerance(7.5, 1.0)
 _SITES = {SPEED: Tolerance(0.045, 0.01), DIRECTION: Tolerance(10.0, 1.5)}
 _CLOCKS = Tolerance(0.6, 0.1)
