@@ -129,8 +129,9 @@ def split(ds: xr.Dataset, *, plausible: bool) -> tuple[Layout, Tasks]:
 def _layout(ds: xr.Dataset) -> Layout:
     names = sorted((str(name) for name in ds.data_vars if is_variable(name)), key=variable_order)
     heights = [float(height) for height in ds["height"].values] if "height" in ds.dims else []
+    filled = {name for name in names if f"{name}_origin" in ds and f"{name}_raw" not in ds}
     places = [
-        Sensor(name, level, f"{name}_std" in ds)
+        Sensor(name, level, f"{name}_std" in ds, has_fills=name in filled)
         for name in names
         for level in (heights if "height" in ds.variables[name].dims else [None])
     ]
@@ -280,6 +281,8 @@ def _series(
     if "_raw" in parts:
         raw = np.asarray(parts["_raw"], dtype)
         raw = np.where(measured & (replaced | np.isnan(raw)), values, raw)
+    elif "_origin" in parts:
+        raw = np.where(origin == int(Origin.PROVIDER_FILL), np.nan, raw)
     return replace(series, raw=raw, qc=qc, origin=origin)
 
 

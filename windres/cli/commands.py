@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 from typer import Argument, Option
 
+from windres.cli.download import download
 from windres.cli.options import Scheduler, SeveralReferences, Workers, with_input_options
 from windres.data.messages import Language
 from windres.pipeline.presets import Preset
@@ -152,6 +153,9 @@ def convert(site: Sites, output: File, config: Config = None, *, reading: dict[s
     actions.convert(site, output, config, reading)
 
 
+app.command()(download)
+
+
 @app.command()
 def extract(
     reanalysis: Annotated[
@@ -187,3 +191,11 @@ def report(
     from windres.cli import actions
 
     actions.report(folder, language, workers, scheduler)
+
+
+@app.command()
+def formats() -> None:
+    """List the formats of station files that are read by their definition."""
+    from windres.cli.formats import list_formats
+
+    list_formats()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from windres.data.flags import STEP_ATTR, flag_attrs, origin_attrs, user_flag_attrs
+from windres.data.flags import STEP_ATTR, Origin, flag_attrs, origin_attrs, user_flag_attrs
 from windres.data.station import Site, Station
 from windres.data.template import Declared, blank, coordinate, declare
 from windres.data.variables import QUANTITIES, SPEED, WIND, quantity_of, variable_order
@@ -49,6 +49,8 @@ class Sensor(NamedTuple):
     has_std: bool = False
     # False for an unnamed place in lazy data: only reading it shows whether it holds values.
     certain: bool = True
+    # Whether it came with values that are not measured, so that it needs its origins at once.
+    has_fills: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,10 @@ class Layout:
 
     @classmethod
     def of(cls, station: Station) -> "Layout":
-        sensors = tuple(Sensor(s.name, s.level, s.std is not None) for s in station.series)
+        sensors = tuple(
+            Sensor(s.name, s.level, s.std is not None, has_fills=_has_fills(s.origin))
+            for s in station.series
+        )
         dtype = np.result_type(np.float32, *(s.values.dtype for s in station.series))
         return cls((station.site,), station.axis, (sensors,), dtype.name)
 
@@ -116,7 +121,8 @@ class Layout:
 
     def hourly(self) -> "Layout":
         vacant, *sensors = (
-            tuple(s._replace(has_std=False) for s in own) for own in (self.vacant, *self.sensors)
+            tuple(s._replace(has_std=False, has_fills=False) for s in own)
+            for own in (self.vacant, *self.sensors)
         )
         axis, selected, step = hourly_axis(self.axis), self.selected, self.axis.step
         if self.axis.start % min(step, HOUR):
@@ -178,6 +184,7 @@ class Layout:
                 parts["_qc_detail"] = flags("grades of findings", flag_attrs(detail=True))
             if self.user_tests:
                 parts["_qc_user"] = flags("the user's findings", user_flag_attrs(self.user_tests))
+        if checked or any(sensor.has_fills for sensor in self.kinds if sensor.name == name):
             parts["_origin"] = declare_origin(name, dims, self.axis.step)
         if any(sensor.has_std for sensor in self.kinds if sensor.name == name):
             parts["_std"] = declare(dims, f"deviation of {name} in the interval", units, self.dtype)
@@ -195,6 +202,10 @@ def time_coords(axis: TimeAxis, selected: np.ndarray | None = None) -> dict[str,
             ("time", "bounds"), stamps[:, None] + np.array([0, axis.step], "m8[s]")
         ),
     }
+
+
+def _has_fills(origin: np.ndarray) -> bool:
+    return bool(origin.max(initial=0) == Origin.PROVIDER_FILL)
 
 
 def _level(name: str, level: float | None) -> float | None:

@@ -6,9 +6,18 @@ from os import PathLike
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_serializer,
+    field_validator,
+)
 
 from windres.data.errors import WindresError
+from windres.io.formats import GENERAL, known_formats
+from windres.io.urls import Url, locate
 
 
 class InputOptions(BaseModel):
@@ -62,6 +71,22 @@ class InputOptions(BaseModel):
         default=None,
         description="The sheet of a workbook to read. By default every sheet with records.",
     )
+    input_format: str | None = Field(
+        default=None,
+        description="One of `windres formats`, or general for the reader of any table. By default "
+        "a file's content decides.",
+    )
+
+    @field_serializer("stations", "description", when_used="json-unless-none")
+    def _without_secrets(self, name: str) -> str:
+        return str(place) if isinstance(place := locate(name), Url) else name
+
+    @field_validator("input_format")
+    @classmethod
+    def _known_format(cls, name: str | None) -> str | None:
+        if name and name.lower() not in (names := [GENERAL, *known_formats()]):
+            raise ValueError(f"{name!r} is not a format; give one of {', '.join(names)}")
+        return name and name.lower()
 
     @field_validator("timezone")
     @classmethod

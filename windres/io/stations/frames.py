@@ -10,8 +10,10 @@ from windres.data.errors import WindresError
 from windres.data.stash import Stash
 from windres.io.options import InputOptions
 from windres.io.paths import naming
+from windres.io.stations.definition import File
 from windres.io.stations.described import Described
 from windres.io.stations.gather import Contents
+from windres.io.stations.known import defined_table
 from windres.io.stations.tables.binary import read_parquet
 from windres.io.stations.tables.parts import table_parts
 
@@ -38,7 +40,8 @@ def read_frame(
             raise WindresError(
                 f"cannot be read ({error}). Give each column its own name, and values of one type."
             ) from None
-        parts, found.names = table_parts(read_parquet(data.getvalue()), _SOURCE, options, described)
+        file = File(Path(_SOURCE), options, described, sheet=read_parquet(data.getvalue()))
+        parts, found.names = table_parts(*defined_table(file), _SOURCE, options, described)
     found.add(parts, Path(), described.station or "0", stash)
     return found
 

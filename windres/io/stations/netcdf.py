@@ -3,19 +3,25 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from windres.data.errors import WindresError
+from windres.data.flags import Origin
 from windres.data.stored import VERSION_ATTR
 from windres.io.options import InputOptions
+from windres.io.stations.definition import Definition, File
 from windres.io.stations.described import Described, key_of
+from windres.io.stations.doubts import by_values
+from windres.io.stations.known import definition_of
 from windres.io.stations.recorded import for_joining
-from windres.io.stations.records import Channel, Part, groups_of, ignored_notes
+from windres.io.stations.records import Channel, Part, check_size, groups_of, ignored_notes
 from windres.recognize.assembly import station_ids
 from windres.recognize.frame import NO_TIME, Frame, attr, find_frame, text_of
+from windres.recognize.headers import Meaning
 from windres.recognize.sensors import Found, find_sensors
 from windres.recognize.standardize import decoded
 
@@ -24,8 +30,6 @@ def stated_stamp(ds: xr.Dataset, frame: Frame, options: InputOptions) -> tuple[s
     """Where in its interval a stamp lies: bounds outrank the option, and that the attributes."""
     if frame.step or VERSION_ATTR in ds.attrs:
         return "start", frame
-    if str(ds.attrs.get("title", "")).startswith("KMDS__OPER_P___10M"):  # KNMI's ten-minute files
-        return options.stamp or "end", replace(frame, step=600)
     time = ds.variables[frame.time_name]
     text = " ".join(map(str, (*time.attrs.values(), *ds.attrs.values()))).lower()
     told = re.search(
@@ -44,16 +48,32 @@ def dataset_notes(frame: Frame, ignored: dict[str, str]) -> tuple[list[str], lis
 
 
 def dataset_parts(
-    ds: xr.Dataset, source: str, options: InputOptions, described: Described
+    ds: xr.Dataset, source: str, options: InputOptions, described: Described, folder: Path = Path()
 ) -> tuple[list[Part], set[str]]:
     """A part per station, and the names seen. Loads the values."""
     ds, reviewed = for_joining(decoded(ds), source)
     frame = find_frame(ds)
-    sensors, ignored = find_sensors(ds, frame, described.meaning)
+    known = definition_of(File(folder / source, options, described, dataset=ds)) or Definition()
+
+    def meaning(name: str) -> Meaning | None:
+        return described.meaning(name) or known.columns.get(
+            name, Meaning() if known.columns else None
+        )
+
+    sensors, ignored = find_sensors(ds, frame, meaning)
+    check_size([(sensor.meaning.quantity, sensor.meaning.height) for sensor in sensors], "has")
+    said: list[str] = []
+    sensors = [s for s in sensors if behaves(s, s.values, described, said)]
+    if not sensors:
+        raise WindresError(f"{said[0]}.")
     stamp, frame = stated_stamp(ds, frame, options)
+    if known.stamp and not frame.step:
+        stamp, frame = options.stamp or known.stamp, replace(frame, step=known.step)
     notes, warnings = dataset_notes(frame, ignored)
+    notes, warnings = [*known.notes, *notes], warnings + said
     count = sensors[0].height.size
-    ids = station_ids(frame, count) if frame.ids or count > 1 else [described.station]
+    alone = described.station or known.station
+    ids = station_ids(frame, count) if frame.ids or count > 1 else [alone]
     arrays = [_arrays(sensor, frame) for sensor in sensors]
     time = ds.variables[frame.time_name]
     stamps = _by_station(xr.Variable(time.dims, frame.seconds), frame)
@@ -66,7 +86,7 @@ def dataset_parts(
         seconds = cut(stamps)
         dated = seconds != NO_TIME
         channels = []
-        for sensor, (values, std) in zip(sensors, arrays, strict=True):
+        for sensor, (values, std, origin) in zip(sensors, arrays, strict=True):
             label, height = _own(sensor, "_sensor", index), _own(sensor, "_height", index)
             if label == "":
                 continue
@@ -78,10 +98,13 @@ def dataset_parts(
                     sensor.meaning.unit,
                     cut(values)[dated],
                     None if std is None else cut(std)[dated],
+                    None if origin is None else cut(origin)[dated] == Origin.PROVIDER_FILL,
+                    forced=described.is_given(sensor.source),
+                    stretches=described.stretches.get(key_of(sensor.source), ()),
                 )
             )
         site = {name: float(values[index]) for name, values in frame.sites.items()} | described.site
-        lost = int(np.any([~np.isnan(cut(values)[~dated]) for values, _ in arrays], axis=0).sum())
+        lost = int(np.any([~np.isnan(cut(values)[~dated]) for values, *_ in arrays], axis=0).sum())
         own = warnings + [f"left out {lost:,} record(s) without a time"] * bool(lost)
         readings = {"": seconds[dated]}
         parts.append(
@@ -92,6 +115,13 @@ def dataset_parts(
         key_of(name)
         for name in (*ignored, *(sensor.source for sensor in sensors), *map(str, ds.variables))
     }
+
+
+def behaves(sensor: Found, sample: xr.Variable, described: Described, said: list[str]) -> bool:
+    """Whether a sensor is kept. One with a weak name is only if its values fit."""
+    if not sensor.meaning.weak or described.is_given(sensor.source):
+        return True
+    return bool(by_values(sensor.source, sensor.meaning, sample.values.ravel(), said).quantity)
 
 
 def _own(sensor: Found, end: str, index: int) -> Any:
@@ -105,9 +135,13 @@ def _by_station(variable: xr.Variable, frame: Frame) -> np.ndarray:
     return variable.set_dims(dims).values
 
 
-def _arrays(sensor: Found, frame: Frame) -> tuple[np.ndarray, np.ndarray | None]:
-    std = sensor.parts.get("_std")
-    return _by_station(sensor.values, frame), None if std is None else _by_station(std, frame)
+def _arrays(sensor: Found, frame: Frame) -> tuple[np.ndarray, np.ndarray | None, np.ndarray | None]:
+    """The values, their deviations and their origins."""
+    std, origin = (
+        _by_station(sensor.parts[end], frame) if end in sensor.parts else None
+        for end in ("_std", "_origin")
+    )
+    return _by_station(sensor.values, frame), std, origin
 
 
 def _rows(ds: xr.Dataset, frame: Frame, count: int) -> Iterator[Any]:

@@ -15,14 +15,17 @@ from windres.data.tasks import constants
 from windres.io import archives
 from windres.io.cf import VERSION_ATTR
 from windres.io.containers import is_dataset
+from windres.io.formats import format_of
 from windres.io.options import InputOptions
 from windres.io.paths import Source, Sources, expand, naming
 from windres.io.stations import frames, lazy, loading, netcdf, recorded
+from windres.io.stations.definition import File
 from windres.io.stations.described import Described, describe, key_of, match_key
 from windres.io.stations.gather import Contents, Gathered, gather, read_files
 from windres.io.stations.naming import Unnamed, name_stations
 from windres.io.stations.records import StampReport, listing
 from windres.io.stations.sites import Listed, entries_for, make_site, read_listed
+from windres.io.urls import locate
 from windres.recognize.grid import check_together
 from windres.recognize.standardize import with_metadata
 
@@ -47,7 +50,7 @@ def read_stations(
 ) -> Reading:
     """Every station of the input. What cannot be read is in ``failures``, unless that is all."""
     described = describe(options)
-    listed = read_listed(Path(options.stations), options) if options.stations else {}
+    listed = read_listed(locate(options.stations), options) if options.stations else {}
     described = replace(described, listed=tuple(listed))
     if isinstance(sources, pd.DataFrame | pd.Series):
         contents = [frames.read_frame(sources, options, described, stash)]
@@ -71,7 +74,7 @@ def read_stations(
         return _finished(reading, listed)
     files = expand(sources)
     if options.stations and len(files) > 1:
-        table = Path(options.stations)
+        table = locate(options.stations)
         files = [f for f in files if f.resolve() != table.resolve() or is_dataset(f)]
     if len(files) == 1:
         with naming(files[0]):
@@ -96,6 +99,8 @@ def _as_it_is(
     *,
     sample: bool,
 ) -> Reading | None:
+    if format_of(File(path or Path(), options, described, dataset=ds)) or described.stretches:
+        return None
     stem = archives.stem_of(path.name) if path else "0"
     name = name_stations([Unnamed(path.absolute().parent if path else Path(), stem, 0, 0)], listed)[
         0
@@ -175,4 +180,4 @@ def _finished(reading: Reading, listed: Listed) -> Reading:
 
 def read_sites(path: Source) -> list[Site]:
     """The stations of a table or a station NetCDF file."""
-    return [make_site(id, {}, entry, None, []) for id, entry in read_listed(Path(path)).items()]
+    return [make_site(id, {}, entry, None, []) for id, entry in read_listed(locate(path)).items()]
