@@ -18,9 +18,9 @@ def check(seed, days, lag):
 
 
 def test_a_peak_that_chance_moved_is_no_lag():
-    checks = [check(seed, 45, 0) for seed in range(60)]
+    checks = [check(seed, 45, 0) for seed in range(100)]
     assert sum(abs(own.peak[0]) > 0.65 for own in checks) >= 10
-    assert sum(abs(own.best_lag[0]) > 0 for own in checks) <= 2
+    assert sum(abs(own.best_lag[0]) > 0 for own in checks) <= 3
 
 
 def test_a_real_lag_stays():

@@ -14,7 +14,7 @@ from windres.pipeline import sensors
 from windres.pipeline.settings import Settings
 from windres.pipeline.verdict import Verdict
 from windres.qc.breaks.charts import chart_table
-from windres.qc.breaks.found import CLOCK, REFERENCE, Break, adjusted, uncertainty
+from windres.qc.breaks.found import CLOCK, REFERENCE, SUN, Break, adjusted, uncertainty
 from windres.qc.breaks.station import station_breaks
 from windres.qc.episodes import Stretch, station_episodes
 
@@ -79,7 +79,7 @@ def _warn(entry: dict[str, Any], verdict: Verdict) -> None:
         "sensor": sensor,
         "size": _SIZES[entry["units"]].format(entry["size"]),
         "when": " – ".join(day[:10] for day in (entry["date"], entry["drift_until"]) if day),
-        "against": ", ".join(entry["against"]),
+        "against": ", ".join("the " * (n in (REFERENCE, SUN)) + n for n in entry["against"]),
     }
     if entry["variable"] == CLOCK:
         code = "clock_break" if entry["changed"] == "station" else f"clock_break_{entry['changed']}"

@@ -88,4 +88,5 @@ def partner_name(words: Words, name: str) -> str:
     """A sensor's title, a station's id, the reference or the sun, in the reader's words."""
     if (match := re.fullmatch(r"(\w+)(?: at (\S+) m)?", name)) and is_variable(match[1]):
         return words.sensor(match[1], float(match[2]) if match[2] else None)
-    return words(f"partner.{name}") if words.has(f"partner.{name}") else name
+    key = "partner." + name.removeprefix("the ")
+    return words(key) if words.has(key) else name

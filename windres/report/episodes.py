@@ -41,7 +41,7 @@ def _row(episode: Entry, words: Words) -> Row:
     names = (words.sensor(s["variable"], s["height"], short=True) for s in episode["sensors"])
     return [
         Cell(start, note=words("episodes.until", end=end)),
-        ", ".join(names),
+        ", ".join(name.replace(" ", "\u00a0") for name in names),
         message_text({"code": f"episode_{episode['cause']}", "values": {}}, words),
         number(episode["rejected_share"], ".0%"),
         number(episode["mean_speed_change"], "+.2%"),

@@ -84,8 +84,9 @@ def test_a_clock_that_changes(network, hours):
 
 def test_a_step_within_a_gap_is_dated_at_its_end(network):
     mast = changed(network[0].isel(station=[0]), SPEED, 0.05, height=60)
-    gap = (mast.time >= DATE - pd.Timedelta(days=100)) & (mast.time < DATE)
-    only(windres.find_breaks(mast.where(~gap)), days=1)
+    gap = (mast.time >= DATE - pd.Timedelta(days=200)) & (mast.time < DATE)
+    row = only(windres.find_breaks(mast.where(~gap)), days=1)
+    assert row["size"] == pytest.approx(0.05, abs=0.003)
 
 
 def test_dead_short_slow_and_empty_records_are_no_breaks(network):

@@ -95,11 +95,10 @@ def _odds(change: Change, seen: Change) -> float:
 def _pooled(changes: Mapping[str, Change], partners: Comparisons) -> Change:
     """The size and the date that the agreeing comparisons give together."""
     shape, _, error = next(iter(changes.values()))
-    size = np.average(
-        [c.size for c in changes.values()], weights=[c.error**-2 for c in changes.values()]
-    )
     if shape.is_step:
         shape = _dated(shape.start, [(partners[n], own) for n, own in changes.items()])
+    seen = [partners[n].scan.measure(c._replace(shape=shape)) or c for n, c in changes.items()]
+    size = np.average([own.size for own in seen], weights=[own.error**-2 for own in seen])
     return Change(shape, float(size), error)
 
 
@@ -110,7 +109,7 @@ def _dated(rough: float, seen: list[tuple[Comparison, Change]]) -> Shape:
         scan = comparison.scan
         # Counted in blocks with data, so that the window reaches across a gap.
         after = int(np.searchsorted(scan.hours, rough))
-        ends = [own.shape.end for own in scan.changes if not own.same_as(change)]
+        ends = [shape.end for shape in scan.shapes_beside(change)]
         before, behind = scan.hours[after - 1 : after + 1]
         first = max([before - _DATE_SLACK, *(end for end in ends if end < before)])
         last = min([behind + _DATE_SLACK, *(end for end in ends if end > behind)])

@@ -5,6 +5,7 @@ squared t of a change, over all dates. Here t comes from generalised least squar
 allows for autocorrelation, for the seasons and for gaps.
 """
 
+from collections.abc import Sequence
 from copy import copy
 from typing import NamedTuple
 
@@ -17,7 +18,8 @@ FEWEST_BLOCKS = 4  # on each side of a step
 YEAR = 8766  # hours
 # The test's 5 % point is near 9, but a station has about a dozen comparisons.
 _CRITICAL = 12.0
-_CRITICAL_IF_BRIEF = 36.0  # one spell of odd weather can fill a month or two
+# One spell of odd weather can fill anything under eight weeks.
+_CRITICAL_IF_BRIEF, _BRIEF_HOURS = 36.0, 7.5 * 168
 _WORTH_TRYING = 6.0  # one edge of a fault that ends again looks weak until the other is fitted
 _DRIFT_PENALTY = 6.0  # for its second date
 _SHORTEST_DRIFT = YEAR / 4
@@ -103,11 +105,23 @@ class Scan:
 
     def measure(self, change: Change) -> Change | None:
         """What this series shows of a change found elsewhere; None if it does not span it."""
-        shapes = [own.shape for own in self.changes if not own.same_as(change)]
+        shapes = self.shapes_beside(change)
         rise = change.shape.at(self.hours)
         if min(np.count_nonzero(rise < 0.5), np.count_nonzero(rise > 0.5)) < FEWEST_BLOCKS:
             return None
-        return self._fit([*shapes, change.shape])[-1]
+        # The block that a step divides belongs to neither level.
+        divided = int(np.abs(self.hours - change.shape.start).argmin())
+        return self._fit([*shapes, change.shape], [divided] * change.shape.is_step)[-1]
+
+    def shapes_beside(self, change: Change) -> list[Shape]:
+        """Those of its other changes. Across a gap, two dates far apart can be one change."""
+        blocks = change.shape.at(self.hours).sum()
+        return [
+            own.shape
+            for own in self.changes
+            if not own.same_as(change)
+            and (own.size * change.size < 0 or abs(own.shape.at(self.hours).sum() - blocks) > 2)
+        ]
 
     def negated(self) -> "Scan":
         other = copy(self)
@@ -119,8 +133,9 @@ class Scan:
         left = self.values - sum(c.size * c.shape.at(self.hours) for c in self.changes)
         return self.values - self._seasons @ (self._precision @ left)
 
-    def _fit(self, shapes: list[Shape]) -> list[Change]:
-        rises = np.array([shape.at(self.hours) for shape in shapes]).reshape(-1, self.hours.size)
+    def _fit(self, shapes: list[Shape], left_out: Sequence[int] = ()) -> list[Change]:
+        alone = [np.arange(self.hours.size) == block for block in left_out]
+        rises = np.array([shape.at(self.hours) for shape in shapes] + alone)
         weighted = rises @ self._precision
         covariance = _inverse(weighted @ rises.T)
         sizes, errors = covariance @ (weighted @ self.values), np.sqrt(covariance.diagonal())
@@ -157,7 +172,8 @@ class Scan:
             changes = self._fit([Shape(*own) for own in shapes[chosen].tolist()])
             edges = np.r_[0, self.hours.size, counts[chosen]]
             lengths = np.sort(np.abs(counts[chosen, None] - edges))[:, 1]
-            needed = np.where(lengths < 2 * FEWEST_BLOCKS, _CRITICAL_IF_BRIEF, _CRITICAL)
+            brief = lengths * np.median(np.diff(self.hours)) < _BRIEF_HOURS
+            needed = np.where(brief, _CRITICAL_IF_BRIEF, _CRITICAL)
             margins = np.array([change.statistic for change in changes]) / needed
             if margins.min() >= 1:
                 return changes
@@ -173,7 +189,11 @@ def _inverse(gram: np.ndarray) -> np.ndarray:
 
 def _candidates(hours: np.ndarray) -> np.ndarray:
     """Rows of start and end: a step between any two blocks, and drifts on a coarser grid."""
-    between = ((hours[1:] + hours[:-1]) / 2)[FEWEST_BLOCKS - 1 : 1 - FEWEST_BLOCKS]
+    # Beside a gap, a step is put at the gap's end.
+    spacing = np.diff(hours)
+    between = (hours[1:] - np.minimum(spacing, np.median(spacing)) / 2)[
+        FEWEST_BLOCKS - 1 : 1 - FEWEST_BLOCKS
+    ]
     knots = hours[np.linspace(0, hours.size - 1, _DRIFT_KNOTS).astype(int)]
     first, last = np.nonzero(knots - knots[:, None] >= _SHORTEST_DRIFT)
     return np.column_stack([np.r_[between, knots[first]], np.r_[between, knots[last]]])
