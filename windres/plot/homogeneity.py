@@ -54,10 +54,9 @@ def breaks(
     own = table(model, "model", station, [f"break_{part}" for part in _PARTS])
     if not 0 <= chart < own["break_day"].notnull().any("break_block").sum():
         raise absent(own, f"chart {chart} of breaks")
-    departure, day, level, variable, height, against = (
-        own[f"break_{part}"].isel(break_chart=chart).values[()] for part in _PARTS
-    )
-    variable, against = str(variable), str(against)
+    drawn = own.isel(break_chart=chart)
+    departure, day, level = (drawn[f"break_{part}"].values for part in _PARTS[:3])
+    variable, height, against = (drawn[f"break_{part}"].item() for part in _PARTS[3:])
     units = "h" if variable == "time" else "%" if variable.startswith(SPEED) else "°"
     if units == "%":
         departure, level = 100 * np.expm1(departure), 100 * np.expm1(level)
@@ -69,7 +68,7 @@ def breaks(
     style.grid(ax)
     style.date_axis(ax)
     style.legend(ax)
-    subject = break_title(words, variable, float(height), against).replace("$", r"\$")
+    subject = break_title(words, variable, height, against).replace("$", r"\$")
     return style.label(ax, id_of(own), subject, words("time_utc"), words("breaks.axis", u=units))
 
 
