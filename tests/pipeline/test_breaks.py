@@ -53,11 +53,14 @@ def test_every_preset_lists_the_break_and_warns(broken, preset):
     assert entry["break_uncertainty"] == pytest.approx(expected, rel=0.1)
 
 
-def test_a_break_in_a_lower_cup_leaves_the_mean_certain(made):
+def test_a_break_in_a_lower_cup_leaves_the_mean_certain_if_a_third_cup_tells(made):
     site = made.site
-    lower = scaled(site, 0.95, (site.time < site.time[FIRST]) & (site.height == 40))
+    lower = scaled(site, 0.95, (site.time >= site.time[FIRST]) & (site.height == 40))
     entry = entry_of(windres.run(lower, config=NO_FILLS))
     assert (len(entry["breaks"]), entry["break_uncertainty"]) == (1, 0)
+    entry = entry_of(windres.run(lower.sel(height=[40, 80]), config=NO_FILLS))
+    assert [(found["height"], found["changed"]) for found in entry["breaks"]] == [(40, "unknown")]
+    assert entry["break_uncertainty"] == pytest.approx(0.026, abs=0.003)
 
 
 def test_adjusting_restores_the_long_term_mean_and_says_so(made, broken):

@@ -1,9 +1,15 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import windres
 from windres import synthetic
+from windres.data.station import Series, Site, Station
+from windres.maths.timeaxis import TimeAxis
+from windres.qc.breaks.charts import chart_table
+from windres.qc.breaks.station import station_breaks
 
 SPEED, DIRECTION = "wind_speed", "wind_from_direction"
 DATE = pd.Timestamp("2018-10-10 07:00")
@@ -110,3 +116,28 @@ def test_the_real_clock_step_at_salta_shows_against_the_sun(real_data):
     ds = ds.assign_coords(latitude=("station", [-24.7288]), longitude=("station", [-65.4095]))
     (row,) = windres.find_breaks(ds).itertuples()
     assert (row.date.year, row.against, np.round(row.size)) == (2019, ["sun"], 1)
+
+
+def test_ragged_records_never_fail_and_give_finite_breaks():
+    random, total = np.random.default_rng(0), 0
+    for _ in range(60):
+        size = int(random.choice([1400, 1700, 3000, 9000, 30000]))
+        weather = 8 + 3 * np.sin(np.cumsum(random.normal(0, 0.2, size)))
+
+        def station(id, cups, size=size, weather=weather):
+            series = []
+            for name, level in product((SPEED, DIRECTION), (10.0, 40.0, 80.0)[:cups]):
+                noise = random.choice([0, 0.05, 1]) * random.standard_normal(size)
+                values = (weather + noise).clip(0) * (1 if name == SPEED else 40) % 360
+                for factor in random.choice([np.nan, np.nan, 0, 0.5, 1.1], random.integers(4)):
+                    values[slice(*np.sort(random.integers(0, size + 500, 2)))] *= factor
+                series.append(Series.from_values(name, values.round(random.integers(3)), level))
+            axis = TimeAxis(3600 * int(random.choice([0, 0, 0, 0, 2000])), 3600, size)
+            return Station(Site(id), axis, tuple(series))
+
+        found = station_breaks(station("a", 3), [station("b", 1), station("c", 2)], station("r", 1))
+        assert all(np.isfinite(own.entry()["size"]) for own in found)
+        if found:
+            assert chart_table(found).break_departure.notnull().any("break_block").all()
+        total += len(found)
+    assert total > 30

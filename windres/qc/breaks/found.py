@@ -87,6 +87,8 @@ def uncertainty(cup: Series, axis: TimeAxis, breaks: Sequence[Break]) -> float:
     """The relative standard uncertainty of its mean, if its highest and its lowest level are
     equally likely to be the right one. A level needs a twentieth of the values in use."""
     own = [found.to_come(axis) for found in breaks if found.concerns(cup)]
+    # Where the side is unknown, the break that names another cup may be this one's.
+    own += [-b.to_come(axis) for b in breaks if b.changed == "unknown" and cup.title in b.against]
     used = ~np.isnan(cup.values)
     if not own or not used.any():
         return 0.0
