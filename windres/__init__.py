@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from windres.pipeline.run import run
     from windres.qc.availability import availability, list_gaps
     from windres.qc.battery import battery_thresholds, flag_battery
+    from windres.qc.breaks import find_breaks
     from windres.qc.faults import flag_faults
     from windres.qc.iqr import fit_iqr, flag_iqr
     from windres.qc.rejection import reject
@@ -56,6 +57,7 @@ _HOMES = {
     "flag_battery": "qc.battery",
     "battery_thresholds": "qc.battery",
     "flag_faults": "qc.faults",
+    "find_breaks": "qc.breaks",
     "availability": "qc.availability",
     "list_gaps": "qc.availability",
     "list_for_review": "qc.review",
@@ -92,6 +94,7 @@ __all__ = [
     "demo",
     "extract",
     "fill_gaps",
+    "find_breaks",
     "fit_iqr",
     "fit_mcp",
     "fit_shear",

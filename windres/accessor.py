@@ -14,6 +14,7 @@ _METHODS = (
     "correlate",
     "cross_validate",
     "fill_gaps",
+    "find_breaks",
     "fit_iqr",
     "fit_mcp",
     "fit_shear",

@@ -84,6 +84,7 @@ class Origin(IntEnum):
     RECONSTRUCTED = 12
     REFERENCE = 13
     PROVIDER_FILL = 14
+    ADJUSTED = 15
 
 
 FLAGS = {name.lower(): flag for name, flag in Flag.__members__.items()}

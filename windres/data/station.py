@@ -40,6 +40,11 @@ class Site:
         return float(distance_km(self.latitude, self.longitude, other.latitude, other.longitude))
 
 
+def _is_measurement(origin: np.ndarray) -> np.ndarray:
+    """A value that was adjusted for a break still counts as measured."""
+    return (origin == np.int8(Origin.MEASURED)) | (origin == np.int8(Origin.ADJUSTED))
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
     """One sensor's record.
@@ -96,7 +101,7 @@ class Series:
         """The values that were measured and not rejected; NaN elsewhere. Do not write into it."""
         if self.origin.max(initial=0) <= int(Origin.MEASURED):
             return self.values
-        return np.where(self.origin == np.int8(Origin.MEASURED), self.values, np.nan)
+        return np.where(_is_measurement(self.origin), self.values, np.nan)
 
     def nearest_in_height(self, others: Iterable["Series"]) -> "Series":
         """By log height. An unknown height counts as the standard 10 m."""
@@ -130,7 +135,10 @@ class Series:
         out = self.has(Flag.REJECTED) & (self.has(Flag.REVIEW_REJECTED) | np.isnan(raw))
         values = np.where(out, np.nan, raw) if out.any() else raw
         qc = (self.qc & int(Flag.REVIEW_REJECTED | Flag.REVIEW_KEPT) | out).astype(np.int32)
-        return replace(self, raw=raw, values=values, qc=qc, origin=(values == values).view(np.int8))
+        origin = (values == values).view(np.int8)
+        if (adjusted := self.origin == np.int8(Origin.ADJUSTED)).any():
+            origin = np.where(adjusted, self.origin, origin) * origin
+        return replace(self, raw=raw, values=values, qc=qc, origin=origin)
 
     def parts(self) -> dict[str, Any]:
         """What it puts into the variables of a Dataset, by their ending."""
@@ -162,7 +170,7 @@ class Series:
         if not index.size:
             return self
         kept = self.qc[index] & int(Flag.REVIEW_KEPT) != 0
-        index = index[(self.origin[index] == int(Origin.MEASURED)) & ~kept]
+        index = index[_is_measurement(self.origin[index]) & ~kept]
         if not index.size:
             return self
         values, qc, origin = self.values.copy(), self.qc.copy(), self.origin.copy()
@@ -195,8 +203,8 @@ class Series:
 
     def only(self, *origins: Origin) -> "Series":
         """With gaps in place of the values of any other origin."""
-        kept = self.origin == np.int8(origins[0])
-        for origin in origins[1:]:
+        kept = _is_measurement(self.origin) & (Origin.MEASURED in origins)
+        for origin in origins:
             kept |= self.origin == np.int8(origin)
         return replace(self, values=np.where(kept, self.values, np.nan), origin=self.origin * kept)
 

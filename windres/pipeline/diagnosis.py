@@ -29,7 +29,7 @@ def diagnose_clock(pairing: Pairing, verdict: Verdict) -> None:
     }
     if check.daylight_saving:
         verdict.warn("daylight_saving", winter=winter, summer=summer)
-    if abs(overall) > 0:
+    if abs(overall) > clock.travel_hours(pairing.site, verdict.figures["reference"]):
         verdict.warn("clock_lag", lag=overall, r=pairing.r, best_r=check.best_r)
 
 

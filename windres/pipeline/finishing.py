@@ -15,6 +15,7 @@ from windres.fill.methods import FillPlan, extend_station, fill_station
 from windres.maths.timeaxis import HOUR, TimeAxis, to_text
 from windres.pipeline import sensors, wind
 from windres.pipeline.checking import Checked, References
+from windres.pipeline.homogeneity import examine
 from windres.pipeline.settings import Settings
 from windres.pipeline.solar import solar_chain
 from windres.pipeline.timing import judged_axis
@@ -76,6 +77,8 @@ def finish(
     verdict.results["statistics"].append(availability_table(station))
     sensors.warn_of_edits(station, verdict)
     reference = _reference(station, hourly, references, long_term_axis, settings, verdict)
+    nearby = [other.station for other in neighbours]
+    station, hourly = examine(station, hourly, nearby, reference, settings, verdict)
     options = settings.fill.model_dump(exclude={"extend"})
     plan = FillPlan(seed=settings.seed, max_speed=settings.qc.max_speed, **options)
     solar_only = station.of(GHI) and not any(station.of(name) for name in WIND)

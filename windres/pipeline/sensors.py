@@ -91,7 +91,8 @@ def describe(series: Series, share: float | None, verdict: Verdict) -> dict[str,
     known = FLAGS | user_flags(verdict.user_tests)
     masks = np.array(list(known.values()), np.int64)
     flags = dict(zip(known, counts @ (words[:, None] & masks != 0), strict=True))
-    origins = dict(zip(ORIGINS, np.bincount(series.origin, minlength=len(ORIGINS)), strict=True))
+    by_code = np.bincount(series.origin, minlength=max(Origin) + 1)
+    origins = {name: by_code[code] for name, code in ORIGINS.items()}
     entry = {
         "variable": series.name,
         "height": series.level,

@@ -72,6 +72,7 @@ class Qc(Section):
     iqr_factor: float = Field(1.5, gt=0)
     iqr_direction: DirectionRule = "circular"
     review: str | None = None
+    adjust_breaks: Literal["none", "attributed", "all"] = "none"
 
     @field_validator("reject")
     @classmethod

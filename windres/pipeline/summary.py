@@ -9,6 +9,7 @@ import numpy as np
 
 from windres.data.messages import message
 from windres.io.exports import file_names
+from windres.pipeline.homogeneity import with_empty_lists
 from windres.pipeline.inputs import Inputs
 from windres.pipeline.settings import Settings
 from windres.version import FORMAT_VERSION, __version__
@@ -32,7 +33,7 @@ def run_summary(
 ) -> dict[str, Any]:
     reading, reference = inputs.reading, inputs.reference
     entries = {
-        id: _with_input_notes(own, id, inputs) | {"file_name": name}
+        id: _with_input_notes(with_empty_lists(own), id, inputs) | {"file_name": name}
         for id, name, own in zip(inputs.ids, file_names(inputs.ids), stations, strict=True)
     }
     failures = [{"subject": f.subject, "message": f.message} for f in reading.failures]

@@ -15,6 +15,7 @@ from windres.pipeline.finishing import HEADLINE, Outcome
 from windres.pipeline.sensors import observed
 from windres.pipeline.timing import later
 from windres.qc.availability import gap_list
+from windres.qc.episodes import episode_columns
 from windres.qc.review import review_list
 from windres.resource.tab import tab_text
 
@@ -77,6 +78,8 @@ def write_network_tables(
         verdicts[key] = [entry[key] for entry in entries]
     verdicts["reasons"] = ["; ".join(entry["reasons"]) for entry in entries]
     (folder / "verdicts.csv").write_bytes(csv_rows(verdicts, header=True))
+    episodes = episode_columns(summary["stations"])
+    (folder / "episodes.csv").write_bytes(csv_rows(episodes, header=True))
     conflicts = [(id, report.conflicts) for id, report in stamps.items() if len(report.conflicts)]
     rows = [
         csv_rows({"station": [id] * len(table), **table}, header=not position)

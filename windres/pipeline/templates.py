@@ -9,6 +9,7 @@ from windres.pipeline.finishing import LONG_TERM
 from windres.pipeline.inputs import Inputs
 from windres.pipeline.settings import Settings
 from windres.qc import availability, battery, iqr, solar
+from windres.qc.breaks import charts
 from windres.resource import fields as statistics
 from windres.shear import table as shear
 
@@ -26,6 +27,7 @@ def run_templates(inputs: Inputs, settings: Settings) -> dict[str, xr.Dataset]:
         "model": [
             iqr.template(layout),
             battery.template(layout),
+            charts.template(layout),
             outputs.model_template(layout, **fitted),
             outputs.validation_template(layout, inputs.methods, **fitted),
             outputs.clock_template(layout, speed=fitted["speed"], ghi=has_ghi),

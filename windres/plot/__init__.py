@@ -7,6 +7,7 @@ only the station that is drawn is computed. A result that the station lacks is a
 """
 
 from windres.plot.distribution import duration_curve, histogram, monthly_histograms, wind_rose
+from windres.plot.homogeneity import breaks
 from windres.plot.mcp import lag_curve, mcp_scatter, method_comparison
 from windres.plot.means import annual_means, daily_means, monthly_means, time_of_day_means
 from windres.plot.network import correlation_distance, correlation_matrix, station_map
@@ -19,6 +20,7 @@ __all__ = [
     "anemogram",
     "annual_means",
     "availability",
+    "breaks",
     "correlation_distance",
     "correlation_matrix",
     "daily_means",

@@ -51,7 +51,8 @@ def read_review(path: str | PathLike[str], layout: Layout) -> dict[str, tuple[De
             continue
         try:
             station = _known(row["station"], sensors, "the data has no station")
-            decisions[station].append(_decision(row, sensors[station], layout.axis, day_first))
+            for own in _by_sensor(row):
+                decisions[station].append(_decision(own, sensors[station], layout.axis, day_first))
         except WindresError as error:
             raise WindresError(f"{path}, line {line}: {error}") from None
     return {station: tuple(own) for station, own in decisions.items()}
@@ -110,6 +111,13 @@ def _check_alignment(cells: Sequence[str], header: Sequence[str], place: str) ->
             f"{place}: 'keep' or 'reject' stands outside the decision column. "
             "Give the row the same cells and separators as the header."
         )
+
+
+def _by_sensor(row: dict[str, str]) -> Iterable[dict[str, str]]:
+    """An episode lists several sensors in one cell, each as ``variable@height``."""
+    for sensor in row["variable"].split() or [""]:
+        variable, _, height = sensor.partition("@")
+        yield row | {"variable": variable, "height": height or row["height"]}
 
 
 def _decision(

@@ -12,6 +12,7 @@ from windres.data.messages import reading_text
 from windres.plot.words import Words
 from windres.report import wording
 from windres.report.blocks import Cell, Section, Table
+from windres.report.episodes import network_episodes
 from windres.report.pictures import STRIP, Frame, picture
 from windres.report.results import Files
 from windres.report.wording import Entry, figure, known, number
@@ -36,6 +37,7 @@ def overview(
         ],
         "enforced": enforced,
         "failures": [f for f in summary["failures"] if f["subject"] not in entries],
+        "episodes": network_episodes(entries, words),
         "warnings": _warnings(summary, links, words),
         "network": _network(files, len(entries), words),
         "settings": _settings(summary, words),

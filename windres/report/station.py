@@ -6,7 +6,7 @@ from typing import Any
 
 from windres.data.variables import GHI, TEMPERATURE
 from windres.plot.words import Words
-from windres.report import quality, resource, wording
+from windres.report import episodes, quality, resource, wording
 from windres.report.blocks import Cell, Facts, Row, Section, Table
 from windres.report.pictures import mishap
 from windres.report.results import Subject
@@ -31,7 +31,9 @@ def _sections(subject: Subject, parts: dict[str, Entry]) -> list[Section]:
     wind, solar = "wind" in parts, "sensors" in parts.get("solar", {})
     in_solar = [GHI, TEMPERATURE][: solar * (2 - wind)]
     builders: dict[str, Callable[[Subject], Section]] = {
-        "records": partial(quality.records_section, in_solar=in_solar)
+        "episodes": episodes.episodes_section,
+        "breaks": episodes.breaks_section,
+        "records": partial(quality.records_section, in_solar=in_solar),
     }
     if wind:
         builders |= {

@@ -7,6 +7,7 @@ from typing import Any
 
 from windres.data.messages import Language, Message
 from windres.data.variables import is_variable
+from windres.plot.homogeneity import partner_name
 from windres.plot.words import Words
 from windres.report.blocks import Cell
 
@@ -66,6 +67,8 @@ def message_text(coded: Mapping[str, Any], words: Words) -> str:
     for key in {"sensor", "variable"} & set(values):
         if (match := _SENSOR.fullmatch(values[key])) and is_variable(match[1]):
             values[key] = words.sensor(match[1], float(match[2]) if match[2] else None)
+    if "against" in values:
+        values["against"] = ", ".join(partner_name(words, n) for n in values["against"].split(", "))
     if "kinds" in values:
         values["kinds"] = re.sub(
             r"([a-z_]+) (?=\d)", lambda found: f"{words.name('flag', found[1])}: ", values["kinds"]

@@ -9,6 +9,7 @@ import xarray as xr
 
 from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError
+from windres.data.flags import Origin
 from windres.data.station import Series, Station
 from windres.data.template import (
     prefixed,
@@ -88,8 +89,8 @@ def _cup_statistics(station: Station, cup: Series, measured_only: bool) -> dict[
             results |= distribution.by_direction(speed, bins, sample.direction)
             results["direction_height"] = sample.vane.height
         if cup.std is not None:
-            # The logger's deviation says nothing about a speed that was filled in.
-            std = np.where(np.isnan(cup.measured), np.nan, cup.std)[index]
+            # The logger's deviation says nothing about a speed that was filled in or adjusted.
+            std = np.where(cup.origin == Origin.MEASURED, cup.std, np.nan)[index]
             results |= distribution.turbulence(speed, bins, std)
     return results | {"reason": "; ".join(_reasons(results, sample))}
 
