@@ -12,6 +12,8 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
+from windres.recognize.standardize import with_metadata
+
 _ATTRS = {
     *("standard_name", "long_name", "description", "units", "calendar", "axis", "positive"),
     *("bounds", "coordinates", "cell_methods", "grid_mapping", "table", "stagger"),
@@ -81,7 +83,7 @@ def _joined(array: Array) -> Array:
 
 
 def dataset_arrays(ds: xr.Dataset) -> dict[str, Array]:
-    arrays = {}
+    arrays, ds = {}, with_metadata(ds)
     scalars = " ".join(str(name) for name, coord in ds.coords.items() if not coord.dims)
     for name, variable in ds.variables.items():
         encoding = variable.encoding
