@@ -16,6 +16,7 @@ from windres.pipeline.finishing import Outcome
 from windres.pipeline.sensors import observed
 from windres.pipeline.timing import later
 from windres.qc.availability import gap_list
+from windres.qc.episodes import episode_columns
 from windres.qc.review import review_list
 from windres.resource.tab import tab_text
 
@@ -86,6 +87,8 @@ def write_network_tables(
             text = statement_text(id, summary, summary["settings"]["output"]["language"])
             (folder / f"statement_{entry['file_name']}.txt").write_text(text, "utf-8")
     (folder / "verdicts.csv").write_bytes(csv_rows(verdicts, header=True))
+    episodes = episode_columns(summary["stations"])
+    (folder / "episodes.csv").write_bytes(csv_rows(episodes, header=True))
     conflicts = [(id, report.conflicts) for id, report in stamps.items() if len(report.conflicts)]
     rows = [
         csv_rows({"station": [id] * len(table), **table}, header=not position)
