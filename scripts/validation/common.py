@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
 import windres
@@ -16,6 +18,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def met(passed: object) -> str:
     return "met" if passed else "**missed**"
+
+
+def rms(values: Iterable[float]) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
 
 
 @cache
@@ -37,6 +43,19 @@ def wind_farm() -> tuple[xr.Dataset, xr.Dataset]:
 def knmi(data: Path) -> xr.Dataset:
     folder = data / "knmi-hourly"
     return windres.open_dataset(sorted(folder.glob("*.zip")), stations=folder / "stations.csv")
+
+
+@cache
+def twente(data: Path) -> xr.Dataset:
+    return windres.open_dataset(sorted((data / "knmi-twente").glob("*.csv.gz")))
+
+
+@cache
+def m5(data: Path) -> xr.Dataset:
+    frames = [
+        pd.read_csv(p, index_col=0, parse_dates=True) for p in sorted(data.glob("nrel-m5/*.gz"))
+    ]
+    return windres.open_dataset(pd.concat(frames))
 
 
 def hiding(ds: xr.Dataset, hidden: xr.DataArray) -> xr.Dataset:

@@ -6,7 +6,7 @@ import numpy as np
 
 import windres
 
-from .common import mast, met, table
+from .common import knmi, m5, mast, met, table, twente, wind_farm
 
 GAP_DAYS, EVERY_DAYS = 5, 40
 
@@ -23,6 +23,26 @@ def effect_of_presets(data: Path) -> str:
         rows.append([f"`{preset}`", *changes])
     heights = ", ".join(f"{cup['height']:g}" for cup in cups)
     return table(["preset", f"mean speed at {heights} m, %", "power density, %"], rows)
+
+
+def cost_of_the_filter(data: Path) -> str:
+    networks = {
+        "brightwind": mast(data)[0],
+        "M5": m5(data),
+        "La Haute Borne": wind_farm()[0],
+        "KNMI": knmi(data),
+        "KNMI, around Twente": twente(data),
+    }
+    rows = []
+    for name, ds in networks.items():
+        flagged = windres.flag_iqr(windres.screen(ds[["wind_speed"]]))
+        before = flagged.wind_speed.astype(float)
+        after = before.where(flagged.wind_speed_qc.cf != "iqr_outlier")
+        kept = [after.count("time") / before.count("time").where(lambda count: count > 0)]
+        kept += [(after**n).mean("time") / (before**n).mean("time") for n in (1, 3)]
+        losses = [100 * (1 - share.to_series().dropna()) for share in kept]
+        rows.append([name, len(losses[0]), *(f"{x.min():.1f} to {x.max():.1f}" for x in losses)])
+    return table(["data", "cups", "records, %", "mean speed, %", "power density, %"], rows)
 
 
 def hidden_gaps(data: Path) -> str:
@@ -71,6 +91,12 @@ def section(data: Path) -> str:
 The change from the raw to the checked record of the brightwind mast's north cups.
 
 {effect_of_presets(data)}
+
+What the protocol's quartile filter alone takes from the screened record, on every mast: the least
+and the most among its main cups. The filter cuts off the strong winds, so it costs most where a
+site is mostly calm and gets its energy from a few storms.
+
+{cost_of_the_filter(data)}
 
 ## Hidden gaps
 

@@ -18,6 +18,7 @@ METHODS = (
     "linear",
     "orthogonal",
     "quantile_mapping",
+    "regression_mapping",
 )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 import windres
 
-from .common import knmi, met, table
+from .common import knmi, met, rms, table
 
 CONFIG = {"network": {"enabled": False}, "fill": {"methods": []}}
 
@@ -66,16 +66,13 @@ def cases(data: Path, variable: str) -> pd.DataFrame:
 
 
 def row(name: str, found: pd.DataFrame, *, power: bool = True) -> list[str]:
-    def rms(column: str) -> str:
-        return f"{np.sqrt((found[column] ** 2).mean()):.1f}"
-
     return [
         name,
         str(len(found)),
-        rms("campaign"),
+        f"{rms(found.campaign):.1f}",
         f"{found['mean'].mean():+.1f}",
-        rms("mean"),
-        rms("power") if power else "",
+        f"{rms(found['mean']):.1f}",
+        f"{rms(found.power):.1f}" if power else "",
         f"{found.half_width.median():.1f}",
         f"{100 * found.held.mean():.0f}",
     ]
@@ -107,5 +104,6 @@ term's.
 The 90 % interval holds the true mean wind speed in {100 * wind.held.mean():.0f} % of the cases. Target, 80 to 95 %:
 {met(0.8 <= wind.held.mean() <= 0.95)}. The cases share years and stations, so they are not independent. They also guided the
 interval's form, though no number in it was fitted to them. The GHI row uses a
-neighbouring pyranometer: the real data has no site with both GHI and ERA5 `ssrd`.
+neighbouring pyranometer. Six of the stations guided the design of `regression_mapping`;
+[the next section](#cycles-and-short-campaigns) judges it without them.
 """

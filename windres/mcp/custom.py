@@ -9,7 +9,7 @@ import pandas as pd
 
 from windres.data.errors import WindresError
 from windres.data.variables import DIRECTION, SPEED
-from windres.mcp.methods import METHODS
+from windres.mcp.methods import WIND_METHODS
 from windres.mcp.pairing import Pairing
 
 Custom = Mapping[str, Any]
@@ -34,7 +34,7 @@ def named(methods: Any, chosen: Any = "auto") -> dict[str, Any]:
             raise WindresError(
                 f"the MCP method {name!r} must be an object with fit(X, y) and predict(X)."
             )
-        if not isinstance(name, str) or name in (*METHODS, "auto", ""):
+        if not isinstance(name, str) or name in (*WIND_METHODS, "auto", ""):
             raise WindresError(f"methods: {name!r} cannot name your method. Choose another name.")
     return found
 

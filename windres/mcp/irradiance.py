@@ -1,8 +1,8 @@
-"""Long-term GHI: the wind's methods on daytime hours, with the sun's height in place of sectors."""
+"""Long-term GHI: fits to daytime hours. The wind's methods take the sun's height for sectors."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import xarray as xr
@@ -16,13 +16,32 @@ from windres.data.template import (
 from windres.data.variables import GHI
 from windres.maths.regression import SECTORS
 from windres.maths.sun import Sky, sky
-from windres.mcp import methods, quantiles, validation, wind
+from windres.mcp import ghi_fits, methods, quantiles, validation, wind
 from windres.mcp.pairing import Pairing
 
 PREFIX = "ghi_mcp_"
-METHODS = ("sector_variance_ratio", "quantile_mapping", "linear")
+GhiMethod = Literal[
+    "auto",
+    "seasonal_ratio",
+    "ratio",
+    "clear_sky_index",
+    "sector_variance_ratio",
+    "quantile_mapping",
+    "linear",
+]
+METHODS = get_args(GhiMethod)[1:]
+# Energy is linear in GHI, so its totals count. A method that stretches a noisy reference to the
+# site's spread wins on the distribution, and stretches the errors of months and years with it.
+_WEIGHTS = {
+    "mean_bias": 1,
+    "monthly_error": 1,
+    "daily_error": 1 / 10,
+    "distribution_error": 1 / 10,
+    "rmse": 1 / 10,
+}
 COORDS = (
     *quantiles.COORDS,
+    *ghi_fits.COORDS,
     coordinate("sun_height", np.arange(SECTORS) / SECTORS, "lowest cos(zenith) of the class", "1"),
 )
 
@@ -41,10 +60,8 @@ def for_ghi(declared: Declared) -> dict[str, xr.Variable]:
 
 VARIABLES = for_ghi(
     {name: like for name, like in methods.VARIABLES.items() if not name.startswith("bin_")}
-    | {
-        name: wind.VARIABLES[name]
-        for name in ("pearson_r", "hours", "reference_latitude", "reference_longitude")
-    }
+    | {name: wind.VARIABLES[name] for name in ("pearson_r", "hours", *wind.PLACE)}
+    | ghi_fits.VARIABLES
 )
 
 
@@ -67,17 +84,20 @@ def daytime(site: Station, ghi: Series) -> Series:
 
 
 def validate(pairing: Pairing) -> dict[str, validation.Validation]:
-    return validation.validate(pairing, METHODS, cubic=False)
+    return validation.validate(pairing, METHODS, weights=_WEIGHTS)
+
+
+def choose(validations: Mapping[str, validation.Validation], method: str = "auto") -> str:
+    return validation.best_method(validations, "seasonal_ratio") if method == "auto" else method
 
 
 def fit(pairing: Pairing, method: str, place: Site) -> dict[str, Any]:
     """``place`` is the reference's."""
-    return methods.fit(method, *pairing.concurrent) | {
-        "pearson_r": pairing.r,
-        "hours": pairing.hours.size,
-        "reference_latitude": place.latitude,
-        "reference_longitude": place.longitude,
-    }
+    if method in ghi_fits.METHODS:
+        model = ghi_fits.fit(method, pairing, pairing.hours)
+    else:
+        model = methods.fit(method, *pairing.concurrent)
+    return model | wind.place_of(place) | {"pearson_r": pairing.r, "hours": pairing.hours.size}
 
 
 def long_term(
@@ -90,7 +110,12 @@ def long_term(
     """0 at night, by day between 0 and the BSRN limit, and ``ghi`` wherever that was measured."""
     above, x = above or sky(reference.axis, site.site), reference.values_of(GHI)
     assert x is not None
-    values = methods.predict(model, x, _classes(above)).clip(0, above.highest_ghi)
+    if str(model["method"]) in ghi_fits.METHODS:
+        alone = Pairing(site.site, reference.axis, x, x, _classes(above))
+        values = ghi_fits.predict(model, alone, np.arange(x.size))
+    else:
+        values = methods.predict(model, x, _classes(above))
+    values = values.clip(0, above.highest_ghi)
     series = wind.estimated(GHI, np.where(above.night, np.nan, values), Origin.RECONSTRUCTED)
     series = series.filled(np.where(above.night, 0.0, np.nan), Origin.NIGHT_ZERO)
     measured = replace(site, series=(daytime(site, ghi),) if ghi else ())

@@ -1,4 +1,4 @@
-"""The MCP methods behind one fit and one predict, on plain arrays.
+"""The MCP methods that need no time, behind one fit and one predict, on plain arrays.
 
 ``x`` is the reference, ``y`` the site, and ``direction`` the reference's: the only one known
 outside the campaign. A fitted model is a dict of arrays, named as in ``VARIABLES``.
@@ -16,12 +16,13 @@ from windres.data.template import (
 )
 from windres.maths import regression
 from windres.maths.regression import SECTORS, Lines, Moments
-from windres.mcp import binned, quantiles
+from windres.mcp import binned, multiple, quantiles
 
 McpMethod = Literal[
     "binned_variance_ratio", "sector_variance_ratio", "linear", "orthogonal", "quantile_mapping"
 ]
 METHODS: tuple[McpMethod, ...] = get_args(McpMethod)
+WIND_METHODS = (*METHODS, multiple.NAME)
 Model = Mapping[str, Any]
 
 COORDS = (

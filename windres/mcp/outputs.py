@@ -15,7 +15,7 @@ from windres.data.template import (
     table,
 )
 from windres.data.variables import GHI, QUANTITIES, SPEED
-from windres.mcp import clock, irradiance, methods, validation, wind
+from windres.mcp import budget, clock, irradiance, methods, multiple, validation, wind
 from windres.mcp.pairing import Pairing
 
 _SEASON = coordinate("season", clock.SEASONS, "season")
@@ -67,6 +67,12 @@ _MEANS = {
     }
     for name in (SPEED, GHI)
 }
+_EXCEEDED = {
+    f"{SPEED}_mean_p{percent}": declare(
+        (), f"speed that the long-term mean exceeds with a probability of {percent} %", "m s-1"
+    )
+    for percent in budget.EXCEEDANCES
+}
 
 
 def _chosen(declared: Mapping[bool, Declared], speed: bool, ghi: bool) -> dict[str, xr.Variable]:
@@ -77,7 +83,7 @@ def model_template(
     layout: Layout, *, speed: bool, ghi: bool, estimator: bool = False
 ) -> xr.Dataset:
     declared = _chosen(_MODEL, speed, ghi) | (_ESTIMATOR if estimator else {})
-    return layout.template(declared, *methods.COORDS, *irradiance.COORDS)
+    return layout.template(declared, *methods.COORDS, *multiple.COORDS, *irradiance.COORDS)
 
 
 def model_table(model: methods.Model, *, ghi: bool) -> xr.Dataset:
@@ -89,7 +95,8 @@ def model_table(model: methods.Model, *, ghi: bool) -> xr.Dataset:
 def validation_template(
     layout: Layout, own: Iterable[str], *, speed: bool, ghi: bool
 ) -> xr.Dataset:
-    candidates = coordinate("candidate", [*methods.METHODS, *own], "MCP method")
+    names = [*methods.WIND_METHODS, *(irradiance.METHODS if ghi else ()), *own]
+    candidates = coordinate("candidate", list(dict.fromkeys(names)), "MCP method")
     return layout.template(_chosen(_VALIDATION, speed, ghi), candidates)
 
 
@@ -128,12 +135,17 @@ def concurrent_table(pairing: Pairing, *, ghi: bool) -> xr.Dataset:
 
 
 def mean_template(layout: Layout) -> xr.Dataset:
-    declared = {False: _MEANS[SPEED], True: _MEANS[GHI]}
+    declared = {False: _MEANS[SPEED] | _EXCEEDED, True: _MEANS[GHI]}
     return layout.template(_chosen(declared, SPEED in layout.variables, GHI in layout.variables))
 
 
 def mean_table(name: str, centre: float, interval: Sequence[float]) -> xr.Dataset:
     return table(_MEANS[name], dict(zip(_MEANS[name], (centre, *interval), strict=False)))
+
+
+def exceeded_table(found: Mapping[str, float]) -> xr.Dataset:
+    """From a ``budget``."""
+    return table(_EXCEEDED, {name: found[name.rpartition("_")[2]] for name in _EXCEEDED})
 
 
 def long_term_layout(layout: Layout, reference: Layout, *, speed: bool, ghi: bool) -> Layout:

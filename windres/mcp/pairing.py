@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,17 +12,31 @@ from windres.maths.timeaxis import HOUR, YEAR, TimeAxis
 
 # A period counts in full while at least this share of its hours has a value.
 _FULL_COVER = 0.9
+MOST_NODES = 4
+
+
+class Node(NamedTuple):
+    """A further grid node or station, on the axis of the first."""
+
+    site: Site
+    height: float
+    speed: np.ndarray
+    direction: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Pairing:
-    """``x`` and ``direction`` are the reference's, ``y`` is the site's; NaN where absent."""
+    """``x`` and ``direction`` are the reference's, ``y`` is the site's; NaN where absent.
+
+    ``others`` are the further references that a regression may use.
+    """
 
     site: Site
     axis: TimeAxis
     x: np.ndarray
     y: np.ndarray
     direction: np.ndarray
+    others: tuple[Node, ...] = ()
 
     @cached_property
     def hours(self) -> np.ndarray:

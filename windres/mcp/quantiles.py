@@ -1,6 +1,6 @@
 """Quantile mapping by sector: the site takes the rank that the reference has."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,9 +27,10 @@ VARIABLES = {
     "tail_slope": declare((), "slope beyond the last knot, all sectors", "1"),
 }
 _PARTS = ("reference_knots", "site_knots", "tail_slope")
+NO_CURVE = (np.full(_KNOTS, np.nan), np.full(_KNOTS, np.nan), np.nan)
 
 
-def _curve(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, float] | None:
+def curve(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, float] | None:
     """Knots are the means of blocks of equal rank, so that the mapping keeps the mean."""
     if x.size < 2 * FEWEST_PAIRS or np.ptp(x) == 0 or np.ptp(y) == 0:
         return None
@@ -48,11 +49,10 @@ def _curve(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]
 
 
 def fit(x: np.ndarray, y: np.ndarray, direction: np.ndarray, highest: float) -> dict[str, Any]:
-    nothing = np.full(_KNOTS, np.nan)
-    overall = _curve(x, y) or (nothing, nothing, np.nan)
+    overall = curve(x, y) or NO_CURVE
     curves = []
     for members in _members(direction)[:SECTORS]:
-        own = _curve(x[members], y[members]) if members.size >= _FEWEST_SECTOR_PAIRS else None
+        own = curve(x[members], y[members]) if members.size >= _FEWEST_SECTOR_PAIRS else None
         curves.append(own or overall)
     sectors = zip(_PARTS, zip(*curves, strict=True), strict=True)
     return dict(zip(_PARTS, overall, strict=True)) | {
@@ -64,14 +64,20 @@ def predict(model: Mapping[str, Any], x: np.ndarray, direction: np.ndarray) -> n
     curves = [*zip(*(model[f"sector_{name}"] for name in _PARTS), strict=True)]
     curves.append(tuple(model[name] for name in _PARTS))
     predicted = np.full(x.size, np.nan)
-    for members, (xs, ys, tail) in zip(_members(direction), curves, strict=True):
-        xs, ys, own = xs[~np.isnan(xs)], ys[~np.isnan(xs)], x[members]
-        if xs.size:
-            # Below the first knot the first segment goes on.
-            foot = (ys[1] - ys[0]) / (xs[1] - xs[0]) if xs.size > 1 else tail
-            beyond = tail * np.maximum(own - xs[-1], 0) + foot * np.minimum(own - xs[0], 0)
-            predicted[members] = np.interp(own, xs, ys) + beyond
+    for members, own in zip(_members(direction), curves, strict=True):
+        predicted[members] = along(own, x[members])
     return predicted
+
+
+def along(knots: Sequence[Any], x: np.ndarray) -> np.ndarray:
+    """The values of a ``curve``. Below the first knot the first segment goes on."""
+    xs, ys, tail = knots
+    xs, ys = xs[~np.isnan(xs)], ys[~np.isnan(xs)]
+    if not xs.size:
+        return np.full(x.size, np.nan)
+    foot = (ys[1] - ys[0]) / (xs[1] - xs[0]) if xs.size > 1 else tail
+    beyond = tail * np.maximum(x - xs[-1], 0) + foot * np.minimum(x - xs[0], 0)
+    return np.interp(x, xs, ys) + beyond
 
 
 def _members(direction: np.ndarray) -> list[np.ndarray]:

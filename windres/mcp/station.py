@@ -2,7 +2,7 @@
 ``irradiance``, with its gates between them."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,52 +14,61 @@ from windres.data.stash import Load
 from windres.data.station import REACH_KM, Series, Site, Station, to_hourly
 from windres.data.template import Declared, table
 from windres.data.variables import GHI, SPEED
-from windres.maths.timeaxis import HOUR
-from windres.mcp import clock, irradiance, outputs, validation, wind
+from windres.maths.timeaxis import HOUR, TimeAxis
+from windres.mcp import clock, irradiance, multiple, nodes, outputs, validation, wind
 from windres.mcp.custom import Custom
-from windres.mcp.methods import METHODS, Model
-from windres.mcp.pairing import Pairing
+from windres.mcp.methods import WIND_METHODS, Model
+from windres.mcp.pairing import Node, Pairing
 
 # For a model that does not say where its reference was: no useful reference is farther away.
 _FARTHEST_KM = 500
+# The references that a station may use, the nearest first, each with the place that it comes from.
+Offered = Sequence[tuple[Site, Load[Station]]]
 
 
 def fit(
-    method: str, own: Custom, veer: bool, station: Station, load: Load[Station], place: Site
+    method: str, ghi_method: str, own: Custom, veer: bool, station: Station, offered: Offered
 ) -> list[xr.Dataset]:
-    site, reference, tables = _hourly(station), _hourly_reference(load), []
-    if paired := _wind(site, reference):
+    site, tables = _hourly(station), []
+    reference, further = _best_and_further(site, offered)
+    if paired := _wind(site, reference, further if method in ("auto", multiple.NAME) else ()):
         if method == "auto":
             method = validation.best_method(validation.validate(paired[2], own=own))
         model = wind.fit(*paired, method, veer=veer, own=own)
-        model |= wind.origins(paired[0].series[0], paired[1].series[0], place)
+        cups = paired[0].series[0], paired[1].series[0]
+        model |= wind.origins(*cups, reference.site, wind.nodes_used(method, paired[2]))
         tables.append(outputs.model_table(model, ghi=False))
     if pairing := _sun(site, reference):
-        best = validation.best_method(irradiance.validate(pairing))
-        tables.append(outputs.model_table(irradiance.fit(pairing, best, place), ghi=True))
+        best = irradiance.choose(irradiance.validate(pairing), ghi_method)
+        tables.append(outputs.model_table(irradiance.fit(pairing, best, reference.site), ghi=True))
     return tables
 
 
 def apply(
-    verdicts: Declared, station: Station, load: Load[Station], place: Site, row: Mapping[str, Any]
+    verdicts: Declared, station: Station, offered: Offered, row: Mapping[str, Any]
 ) -> list[Station | xr.Dataset]:
-    site, reference = _hourly(station), _hourly_reference(load)
+    site = _hourly(station)
     results: list[Station | xr.Dataset] = [table(verdicts, {name: row[name] for name in verdicts})]
     for prefix, quantity in ((wind.PREFIX, SPEED), (irradiance.PREFIX, GHI)):
         model = {name.removeprefix(prefix): v for name, v in row.items() if name.startswith(prefix)}
-        if not (str(model.get("method", "")) and reference.of(quantity)):
+        if not str(model.get("method", "")):
+            continue
+        place, load = _fitted_to(model, site.site, offered)
+        if not (reference := _hourly_reference(load)).of(quantity):
             continue
         _refuse_another_place(model, site.site, place)
         if quantity == GHI:
             results.append(irradiance.long_term(model, site, site.first(GHI), reference))
         else:
-            results.append(_long_term_wind(model, site, reference, row))
+            others = _further_of(model, site.site, offered, reference.axis)
+            results.append(_long_term_wind(model, site, reference, others, row))
     return results
 
 
-def errors(own: Custom, station: Station, load: Load[Station]) -> list[xr.Dataset]:
-    site, reference, tables = _hourly(station), _hourly_reference(load), []
-    if paired := _wind(site, reference):
+def errors(own: Custom, station: Station, offered: Offered) -> list[xr.Dataset]:
+    site, tables = _hourly(station), []
+    reference, further = _best_and_further(site, offered)
+    if paired := _wind(site, reference, further):
         tables.append(outputs.validation_table(validation.validate(paired[2], own=own), ghi=False))
     if pairing := _sun(site, reference):
         tables.append(outputs.validation_table(irradiance.validate(pairing), ghi=True))
@@ -75,10 +84,50 @@ def lags(station: Station, load: Load[Station] | None = None) -> list[xr.Dataset
     return tables
 
 
+def _best_and_further(site: Station, offered: Offered) -> tuple[Station, list[Station]]:
+    candidates = [replace(_hourly_reference(load), site=place) for place, load in offered]
+    best = nodes.best(site, candidates)
+    return best, [other for other in candidates if other is not best]
+
+
+def _fitted_place(model: Model) -> Site:
+    north, east = (float(model.get(f"reference_{x}", np.nan)) for x in ("latitude", "longitude"))
+    return Site(str(model.get("reference_id", "")), north, east)
+
+
+def _fitted_to(model: Model, site: Site, offered: Offered) -> tuple[Site, Load[Station]]:
+    """The only reference, or of several the one that the model was fitted to."""
+    wanted, places = _fitted_place(model), [place for place, _ in offered]
+    at = nodes.position(wanted, places, REACH_KM) if len(offered) > 1 else 0
+    if at is None:
+        raise WindresError(
+            f"station {site.id!r}: none of the reference's series has its id, or the id or the "
+            "place of the one that it was fitted to. Extract the reference at the station."
+        )
+    return offered[at]
+
+
+def _further_of(model: Model, site: Site, offered: Offered, axis: TimeAxis) -> list[Node]:
+    """The model's further references if all are offered; else none, with a warning."""
+    wanted, found = nodes.recorded(model), []
+    for place, height in wanted:
+        at = nodes.position(place, [own for own, _ in offered])
+        other = None if at is None or len(offered) == 1 else _hourly_reference(offered[at][1])
+        if other is None or (cup := _cup_at(other, height)) is None:
+            names = ", ".join(map(str, model["node_id"][: len(wanted) + 1]))
+            warnings.warn(
+                f"station {site.id!r} was fitted to several references ({names}), and {place.id} "
+                "is not given. The model's fit to the first alone is used, so the series differs "
+                "from the full fit's. For that, pass all of them as the stations of one Dataset.",
+                stacklevel=1,
+            )
+            return []
+        found.append(nodes.as_node(other, cup, axis))
+    return found
+
+
 def _refuse_another_place(model: Model, site: Site, place: Site) -> None:
-    fitted = Site(
-        "", *(float(model.get(f"reference_{x}", np.nan)) for x in ("latitude", "longitude"))
-    )
+    fitted = _fitted_place(model)
     away = place.km(fitted if fitted.located else site)
     what = "the reference that it was fitted to" if fitted.located else "the station"
     text = f"station {site.id!r}: this reference lies {away:.0f} km from {what}."
@@ -88,8 +137,10 @@ def _refuse_another_place(model: Model, site: Site, place: Site) -> None:
         warnings.warn(text, stacklevel=1)
 
 
-def _long_term_wind(model: Model, site: Station, reference: Station, row: Model) -> Station:
-    if str(model["method"]) not in METHODS and not hasattr(
+def _long_term_wind(
+    model: Model, site: Station, reference: Station, others: Sequence[Node], row: Model
+) -> Station:
+    if str(model["method"]) not in WIND_METHODS and not hasattr(
         model.get("estimator", np.array(0))[()], "predict"
     ):
         raise WindresError(
@@ -116,7 +167,7 @@ def _long_term_wind(model: Model, site: Station, reference: Station, row: Model)
             stacklevel=1,
         )
     site, reference = wind.at_heights(site, reference, (cup, source), heights, shear)
-    return wind.long_term(model, site, reference, shear)[0]
+    return wind.long_term(model, site, reference, shear, others)[0]
 
 
 def _cup_at(station: Station, height: float) -> Series | None:
@@ -141,13 +192,15 @@ def _hourly_reference(load: Load[Station]) -> Station:
     return reference.map(lambda series: replace(series, values=series.measured))
 
 
-def _wind(site: Station, reference: Station) -> tuple[Station, Station, Pairing] | None:
+def _wind(
+    site: Station, reference: Station, further: Sequence[Station] = ()
+) -> tuple[Station, Station, Pairing] | None:
     cup = next((cup for cup in site.of(SPEED) if not np.isnan(cup.values).all()), None)
     if cup is None or not reference.of(SPEED):
         return None
     source = cup.nearest_in_height(reference.of(SPEED))
     met = wind.at_heights(site, reference, (cup, source), (cup.height, source.height), None)
-    return *met, wind.pair(*met)
+    return *met, nodes.with_further(wind.pair(*met), cup, further)
 
 
 def _sun(site: Station, reference: Station) -> Pairing | None:

@@ -11,7 +11,7 @@ import xarray as xr
 from windres.apply.models import Model, fitted_model
 from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError, choose
-from windres.data.tasks import constants
+from windres.data.tasks import Tasks
 from windres.data.template import (
     VERDICT,
     merged,
@@ -19,7 +19,8 @@ from windres.data.template import (
 )
 from windres.data.variables import GHI, SPEED
 from windres.mcp import custom, irradiance, outputs, station, wind
-from windres.mcp.methods import METHODS
+from windres.mcp.methods import WIND_METHODS
+from windres.mcp.offers import offers
 
 
 def fit_mcp(
@@ -29,6 +30,7 @@ def fit_mcp(
     *,
     veer: bool = False,
     methods: Any = None,
+    ghi_method: str = "auto",
 ) -> xr.Dataset:
     """Fit each station's hourly measured values to its reference; ``apply_mcp`` takes the result.
 
@@ -39,15 +41,19 @@ def fit_mcp(
     Parameters
     ----------
     site, reference
-        Station data, and the reference's series at the stations.
+        Station data, and the reference's series at the stations. If none of its several series has
+        a station's id, the one that correlates best serves, and the regression takes up to four.
     method
-        ``binned_variance_ratio``, ``sector_variance_ratio``, ``linear``, ``orthogonal`` or
-        ``quantile_mapping``; ``auto``, which picks by ``cross_validate``, as GHI always does; or
-        your own object with ``fit(X, y)`` and ``predict(X)``.
+        ``binned_variance_ratio``, ``sector_variance_ratio``, ``linear``, ``orthogonal``,
+        ``quantile_mapping`` or ``regression_mapping``; ``auto``, which picks by
+        ``cross_validate``; or your own object with ``fit(X, y)`` and ``predict(X)``.
     veer
         Whether the direction gets a mean turn in each 30° sector.
     methods
         Your own objects for ``auto`` to choose from too, as a dict of name to object.
+    ghi_method
+        ``seasonal_ratio``, ``ratio``, ``clear_sky_index``, ``sector_variance_ratio``,
+        ``quantile_mapping``, ``linear`` or ``auto``.
 
     Returns
     -------
@@ -58,6 +64,9 @@ def fit_mcp(
     -----
     The variance ratio is ``y = mean(y) + std(y) / std(x) * (x - mean(x))``, in bins of 3 m/s and
     60° of the reference (CNO protocol for adjusting wind data series, 2023, §3.2).
+    ``regression_mapping`` is a ridge regression on the references' speeds, neighbouring hours and
+    directions, the hour and the season. Its quantiles are then mapped to the site's, which keeps
+    the regression's mean in each month and hour of the reference's whole period.
 
     Examples
     --------
@@ -67,11 +76,11 @@ def fit_mcp(
     'linear'
     """
     own = custom.named(methods, method)
-    choose("MCP method", name := custom.name_of(method), (*METHODS, "auto", *own))
-    stations, matching, shared = _together(site, reference)
+    choose("MCP method", name := custom.name_of(method), (*WIND_METHODS, "auto", *own))
+    choose("GHI method", ghi_method, irradiance.GhiMethod)
+    stations, offered, shared = _together(site, reference)
     template = outputs.model_template(stations.layout, **shared, estimator=bool(own))
-    places = constants("place", matching.layout.sites)
-    return stations.apply(partial(station.fit, name, own, veer), template, matching.loads, places)
+    return stations.apply(partial(station.fit, name, ghi_method, own, veer), template, offered)
 
 
 def apply_mcp(model: Model, reference: xr.Dataset, site: xr.Dataset | None = None) -> xr.Dataset:
@@ -83,7 +92,8 @@ def apply_mcp(model: Model, reference: xr.Dataset, site: xr.Dataset | None = Non
         What ``fit_mcp`` returned, or a run's model: a Dataset, or the path of its file.
     reference
         Series from the place that the model was fitted to, over any period. One from more than
-        50 km away is refused.
+        50 km away is refused. A regression on several references finds them among the series
+        by id or place (``mcp_node_id``); given one, it warns and uses its fit to the first alone.
     site
         Station data, whose measured hours replace the reconstructed ones.
 
@@ -119,20 +129,18 @@ def apply_mcp(model: Model, reference: xr.Dataset, site: xr.Dataset | None = Non
         if site is None
         else StationSet.from_dataset(site, plausible=True)
     )
-    stations, matching = stations.with_reference(reference, warn=False)
+    stations, offered_layout, offered = offers(stations, reference, warn=False)
     verdicts = {n: v for n, v in (VERDICT | prefixed("ghi_", VERDICT)).items() if n in model}
     stations, tables = stations.with_table(model, [*names, *verdicts])
-    has = matching.layout.variables
+    has = offered_layout.variables
     if not ((speed and SPEED in has) or (ghi and GHI in has)):
         raise WindresError("the reference has neither the wind speed nor the GHI of the model")
     layout = outputs.long_term_layout(
-        stations.layout, matching.layout.hourly(), speed=speed, ghi=ghi
+        stations.layout, offered_layout.hourly(), speed=speed, ghi=ghi
     )
     template = merged(outputs.long_term_template(layout), layout.template(verdicts))
-    stations, places = replace(stations, layout=layout), constants("place", matching.layout.sites)
-    return stations.apply(
-        partial(station.apply, verdicts), template, matching.loads, places, tables
-    )
+    stations = replace(stations, layout=layout)
+    return stations.apply(partial(station.apply, verdicts), template, offered, tables)
 
 
 def cross_validate(site: xr.Dataset, reference: xr.Dataset, *, methods: Any = None) -> xr.Dataset:
@@ -149,13 +157,16 @@ def cross_validate(site: xr.Dataset, reference: xr.Dataset, *, methods: Any = No
     Returns
     -------
     xarray.Dataset
-        Over ``station`` and ``candidate``: the bias in the mean and in the power density and the
-        distribution error (the Wasserstein distance over the mean) in percent, and the RMSE in m/s.
+        Over ``station`` and ``candidate``: the bias in the mean and in the power density, the
+        distribution error (the Wasserstein distance over the mean) and the RMS errors of the daily
+        cycle and of the monthly means, all in percent, and the RMSE in m/s.
 
     Notes
     -----
-    ``cv_score`` is what ``method="auto"`` minimises: ``|mean bias| + |power bias| / 3 +
-    distribution error + RMSE / 10``, each in percent. The rule is windres's own.
+    ``cv_score`` is what ``method="auto"`` goes by: ``|mean bias| + |power bias| / 3 + distribution
+    error + (daily error + monthly error) / 2 + RMSE / 10``, each in percent. For GHI it is ``|mean
+    bias| + monthly error + (daily error + distribution error + RMSE) / 10``. The rules are
+    windres's own.
 
     Examples
     --------
@@ -165,9 +176,9 @@ def cross_validate(site: xr.Dataset, reference: xr.Dataset, *, methods: Any = No
     True
     """
     own = custom.named(methods)
-    stations, matching, shared = _together(site, reference)
+    stations, offered, shared = _together(site, reference)
     template = outputs.validation_template(stations.layout, own, **shared)
-    return stations.apply(partial(station.errors, own), template, matching.loads)
+    return stations.apply(partial(station.errors, own), template, offered)
 
 
 def check_clock(site: xr.Dataset, reference: xr.Dataset | None = None) -> xr.Dataset:
@@ -188,14 +199,12 @@ def check_clock(site: xr.Dataset, reference: xr.Dataset | None = None) -> xr.Dat
     return stations.apply(station.lags, template, *others)
 
 
-def _together(
-    site: xr.Dataset, reference: xr.Dataset
-) -> tuple[StationSet, StationSet, dict[str, bool]]:
-    stations, matching = StationSet.from_dataset(site, plausible=True).with_reference(reference)
-    both = set(stations.layout.variables) & set(matching.layout.variables)
+def _together(site: xr.Dataset, reference: xr.Dataset) -> tuple[StationSet, Tasks, dict[str, bool]]:
+    stations, layout, offered = offers(StationSet.from_dataset(site, plausible=True), reference)
+    both = set(stations.layout.variables) & set(layout.variables)
     if not both & {SPEED, GHI}:
         raise WindresError("the site and the reference share neither wind speed nor GHI")
-    return stations, matching, {"speed": SPEED in both, "ghi": GHI in both}
+    return stations, offered, {"speed": SPEED in both, "ghi": GHI in both}
 
 
 def _with_hub_height(model: xr.Dataset) -> xr.Dataset:

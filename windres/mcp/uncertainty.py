@@ -11,6 +11,7 @@ from windres.mcp.pairing import Pairing
 CONFIDENCE = 0.9
 _BLOCK_MONTHS = 3
 _FEWEST_HOURS_IN_A_MONTH = 240
+_SLOWEST_STEP_HOURS = 6
 _FEWEST_YEARS = 3
 # Of the largest t over all dates of change: 1 % of steady 10- to 30-year series exceed it.
 _STEP_LIMIT = 3.6
@@ -35,19 +36,27 @@ class Stability(NamedTuple):
     step_is_significant: bool = False
 
 
-def _monthly(values: np.ndarray, months: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Means of the months that have enough hours, and which months these are."""
+def _fewest(hours: np.ndarray) -> float:
+    """How many of these hours make ten days: fewer, if they are three or six hours apart."""
+    step = np.median(np.diff(hours[:10_000])) if hours.size > 1 else 1
+    return _FEWEST_HOURS_IN_A_MONTH / min(float(step), _SLOWEST_STEP_HOURS)
+
+
+def _monthly(
+    values: np.ndarray, months: np.ndarray, hours: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Means of the months that have enough of the ``hours``, and which months these are."""
     if not months.size:
         return np.empty(0), np.empty(0, int)
     first = int(months[0])
     means, sizes = group_mean(values, months - first, int(months[-1]) - first + 1)
-    kept = np.flatnonzero(sizes >= _FEWEST_HOURS_IN_A_MONTH)
+    kept = np.flatnonzero(sizes >= _fewest(hours))
     return means[kept], kept + first
 
 
 def _anomalies(values: np.ndarray, months: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Monthly means less the seasonal cycle, as shares of the mean."""
-    means, months = _monthly(values, months)
+    means, months = _monthly(values, months, np.flatnonzero(~np.isnan(values)))
     if means.size < 12 * _FEWEST_YEARS or not means.mean() > 0:
         return np.empty(0), np.empty(0, int)
     return (means - group_mean(means, months % 12, 12)[0][months % 12]) / means.mean(), months
@@ -56,7 +65,7 @@ def _anomalies(values: np.ndarray, months: np.ndarray) -> tuple[np.ndarray, np.n
 def absent_months(pairing: Pairing) -> list[int]:
     """The calendar months (1 to 12) with under ten days in common."""
     hours = np.bincount(pairing.months % 12, minlength=12)
-    return (np.flatnonzero(hours < _FEWEST_HOURS_IN_A_MONTH) + 1).tolist()
+    return (np.flatnonzero(hours < _fewest(pairing.hours)) + 1).tolist()
 
 
 def uncertainty(
@@ -66,8 +75,8 @@ def uncertainty(
     from scipy.special import stdtrit
 
     _, y, _ = pairing.concurrent
-    measured, months = _monthly(y, pairing.months)
-    predicted, _ = _monthly(held_out, pairing.months)
+    measured, months = _monthly(y, pairing.months, pairing.hours)
+    predicted, _ = _monthly(held_out, pairing.months, pairing.hours)
     anomalies, _ = _anomalies(long_term, pairing.axis.local_months(pairing.site.utc_offset))
     count, years = measured.size, anomalies.size // 12
     if count < 2 * _BLOCK_MONTHS or not years or not measured.mean() > 0:

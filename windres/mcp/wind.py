@@ -1,6 +1,6 @@
 """The model that carries a reference's wind, temperature and pressure to a site."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,12 +15,19 @@ from windres.data.template import (
 from windres.data.variables import DIRECTION, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
 from windres.maths import regression
 from windres.maths.arrays import pairs
-from windres.mcp import custom, methods
-from windres.mcp.pairing import Pairing
+from windres.mcp import custom, methods, multiple, nodes
+from windres.mcp.pairing import Node, Pairing
 
 PREFIX = "mcp_"
+PLACE = {
+    "reference_id": declare((), "name of the reference", None, "object"),
+    "reference_latitude": declare((), "latitude of the reference", "degree"),
+    "reference_longitude": declare((), "longitude of the reference", "degree"),
+}
 VARIABLES = {
     **methods.VARIABLES,
+    **multiple.VARIABLES,
+    **nodes.VARIABLES,
     "pearson_r": declare((), "correlation of the concurrent hours", "1"),
     "hours": declare((), "concurrent hours", "1", "int32"),
     "height": declare((), "height of the site's speed", "m"),
@@ -28,8 +35,7 @@ VARIABLES = {
     "source_height": declare((), "height of the site's cup, before any scaling", "m"),
     "reference_source_height": declare((), "height of the reference, before any scaling", "m"),
     "hub_height": declare((), "height that the long-term speed is scaled to, if any", "m"),
-    "reference_latitude": declare((), "latitude of the reference", "degree"),
-    "reference_longitude": declare((), "longitude of the reference", "degree"),
+    **PLACE,
     "veer": declare(("direction",), "turn from the reference's direction to the site's", "degree"),
     **{f"{name}_slope": declare((), f"slope for {name}", "1") for name in (TEMPERATURE, PRESSURE)},
     f"{TEMPERATURE}_intercept": declare((), "intercept for air_temperature", "degC"),
@@ -71,14 +77,19 @@ def at_heights(
     return single_level(site, cup), single_level(reference, source)
 
 
-def origins(cup: Series, source: Series, place: Site) -> dict[str, float]:
+def place_of(place: Site) -> dict[str, Any]:
+    return dict(zip(PLACE, (place.id, place.latitude, place.longitude), strict=True))
+
+
+def origins(cup: Series, source: Series, place: Site, others: Sequence[Node]) -> dict[str, Any]:
     """What a model records of the series that it was fitted to."""
-    return {
-        "source_height": cup.height,
-        "reference_source_height": source.height,
-        "reference_latitude": place.latitude,
-        "reference_longitude": place.longitude,
-    }
+    heights = {"source_height": cup.height, "reference_source_height": source.height}
+    further = nodes.record(place, source.height, others) if others else {}
+    return heights | place_of(place) | further
+
+
+def nodes_used(method: str, pairing: Pairing) -> tuple[Node, ...]:
+    return pairing.others if method == multiple.NAME else ()
 
 
 def pair(site: Station, reference: Station) -> Pairing:
@@ -105,6 +116,8 @@ def fit(
         estimator = np.empty((), object)
         estimator[()] = custom.fit(method, own[method], pairing, pairing.hours)
         model: dict[str, Any] = {"method": method, "estimator": estimator}
+    elif method == multiple.NAME:
+        model = multiple.fit(pairing)
     else:
         model = methods.fit(method, *pairing.concurrent, pairing.highest)
     model |= {
@@ -127,13 +140,17 @@ def fit(
 
 
 def long_term(
-    model: Mapping[str, Any], site: Station, reference: Station, shear: ShearTable | None
+    model: Mapping[str, Any],
+    site: Station,
+    reference: Station,
+    shear: ShearTable | None,
+    others: Sequence[Node] = (),
 ) -> tuple[Station, int]:
     """The site over the reference's period, and how many negative speeds became 0.
 
     Its measured hours replace the reconstructed ones, and the speed is at the model's hub height.
     """
-    series, negative = reconstruct(model, reference)
+    series, negative = reconstruct(model, reference, others)
     station = splice(replace(reference, series=tuple(series)), site)
     if shear and (hub := float(model.get("hub_height", np.nan))) > 0:
         speed = scale(station, station.series[0], station.values_of(DIRECTION), shear, hub)
@@ -141,11 +158,15 @@ def long_term(
     return station, negative
 
 
-def reconstruct(model: Mapping[str, Any], reference: Station) -> tuple[list[Series], int]:
+def reconstruct(
+    model: Mapping[str, Any], reference: Station, others: Sequence[Node]
+) -> tuple[list[Series], int]:
     """The site's series over the reference's period, and how many negative speeds became 0."""
     pairing = pair(reference, reference)
     if (method := str(model["method"])) in methods.METHODS:
         speed = methods.predict(model, pairing.x, pairing.direction)
+    elif method == multiple.NAME:
+        speed = multiple.predict(model, replace(pairing, others=tuple(others)))
     else:
         speed = custom.predict(method, model["estimator"][()], pairing, np.arange(pairing.x.size))
     negative = (speed < 0).nonzero()[0]

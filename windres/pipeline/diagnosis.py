@@ -7,10 +7,11 @@ import numpy as np
 from windres.data.station import Series, Station
 from windres.data.variables import SPEED
 from windres.maths.arrays import mean
-from windres.mcp import clock, outputs, uncertainty
+from windres.mcp import budget, clock, outputs, uncertainty
 from windres.mcp.methods import Model
 from windres.mcp.pairing import Pairing
 from windres.mcp.validation import Validation
+from windres.pipeline.settings import Settings
 from windres.pipeline.verdict import Verdict
 
 _NOTABLE_SOLAR_LAG = 0.4  # hours; half an hour is a stamp taken for the wrong part of its hour
@@ -90,12 +91,43 @@ def record_fit(
 
 
 def state_long_term_mean(
-    series: Series, pairing: Pairing, held_out: Validation | None, verdict: Verdict
+    series: Series,
+    pairing: Pairing,
+    held_out: Validation | None,
+    verdict: Verdict,
+    further: Mapping[str, float] = {},
 ) -> None:
+    """``further`` are standard errors that the interval covers beside sampling and climate."""
     centre, interval = mean(series.values), []
     if held_out and (parts := uncertainty.uncertainty(pairing, held_out.predicted, series.values)):
-        interval = [centre * (1 - parts.half_width), centre * (1 + parts.half_width)]
-        verdict.figures["uncertainty"] = {"confidence": uncertainty.CONFIDENCE, **parts._asdict()}
+        parts = parts._replace(half_width=budget.widened(parts.half_width, *further.values()))
+        interval = [centre * max(1 - parts.half_width, 0), centre * (1 + parts.half_width)]
+        stated = {"confidence": uncertainty.CONFIDENCE, **parts._asdict(), **further}
+        verdict.figures["uncertainty"] = stated
     name = "long_term_mean_speed" if series.name == SPEED else "long_term_mean_ghi"
     verdict.figures |= {name: centre, "long_term_interval": interval or None}
     verdict.results["longterm"].append(outputs.mean_table(series.name, centre, interval))
+
+
+def state_long_term_speed(
+    speed: Series,
+    pairing: Pairing,
+    held_out: Validation | None,
+    extrapolation: float,
+    settings: Settings,
+    verdict: Verdict,
+) -> None:
+    """The mean with its interval, and the budget wherever there is an interval."""
+    further = {
+        "seasons": budget.missed_seasons(pairing, held_out.errors["rmse"]) if held_out else np.nan,
+        "breaks": float(verdict.figures.get("break_uncertainty") or 0),
+        "extrapolation": extrapolation,
+    }
+    covered = further if settings.preset == "best-estimate" else {}
+    state_long_term_mean(speed, pairing, held_out, verdict, covered)
+    verdict.figures["budget"] = None
+    if stated := verdict.figures.get("uncertainty"):
+        parts = {name: stated[name] for name in ("sampling", "climate")} | further
+        parts["calibration"] = settings.uncertainty.calibration
+        verdict.figures["budget"] = budget.budget(verdict.figures["long_term_mean_speed"], parts)
+        verdict.results["longterm"].append(outputs.exceeded_table(verdict.figures["budget"]))

@@ -8,17 +8,19 @@ import numpy as np
 
 from windres.data.flags import Origin
 from windres.data.profile import site_direction
-from windres.data.station import Series, Station
+from windres.data.station import Series, Site, Station
 from windres.data.template import table as as_table
-from windres.data.variables import DIRECTION, SPEED
-from windres.maths.arrays import pearson
+from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, SPEED, WIND
 from windres.maths.hourly import hourly_mean
-from windres.mcp import binned, validation
+from windres.mcp import binned, multiple, nodes, validation
 from windres.mcp import wind as transfer
 from windres.mcp.pairing import Pairing
 from windres.pipeline import diagnosis
+from windres.pipeline.checking import Checked, References
 from windres.pipeline.settings import Settings
 from windres.pipeline.verdict import Verdict
+from windres.qc.screening import screen_station
+from windres.shear import extrapolation
 from windres.shear import table as shear
 from windres.shear.common_height import Meeting, meet
 
@@ -44,19 +46,29 @@ def with_mast_estimates(hourly: Station, filled: Station, origins: Sequence[Orig
     return hourly.with_series(averaged)
 
 
-def best_reference(hourly: Station, candidates: Sequence[Station]) -> Station:
-    """The one that correlates best with the top cup; the first, failing that."""
-    cup = hourly.first(SPEED)
-    if cup is None or len(candidates) == 1:
-        return candidates[0]
+def candidates(
+    references: References, neighbours: Sequence[Checked], settings: Settings
+) -> list[Station]:
+    """The nodes or stations that a regression may use, where the best one was asked for."""
+    if settings.mcp.method not in ("auto", multiple.NAME):
+        return []
+    if settings.reference.station == "best":
+        offered = [neighbour.as_reference for neighbour in neighbours]
+    else:
+        offered = [references] if settings.reference.interpolation == "best" else []
+    return [station for own in offered if isinstance(own, tuple) for station in own]
 
-    def r(candidate: Station) -> float:
-        if not candidate.of(SPEED):
-            return -2
-        speed = cup.nearest_in_height(candidate.of(SPEED)).values
-        return np.nan_to_num(pearson(candidate.axis.move(speed, hourly.axis), cup.values), nan=-1)
 
-    return max(candidates, key=r)
+def _with_further(
+    pairing: Pairing, cup: Series, first: Site, offered: Sequence[Station], settings: Settings
+) -> Pairing:
+    winds = (
+        replace(own, series=tuple(s for s in own.series if s.quantity in WIND))
+        for own in offered
+        if own.id != first.id
+    )
+    screened = [screen_station(own, BEYOND_ANY_WIND, settings.qc.flatline_hours) for own in winds]
+    return nodes.with_further(pairing, cup, screened) if screened else pairing
 
 
 def fit_shear(
@@ -65,6 +77,7 @@ def fit_shear(
     cups, options = shear.profile(hourly.of(SPEED)), settings.shear
     if not cups:
         return None
+    cups = shear.levels_used(cups, options.method, options.hub_height)
     table = shear.fit_table(
         hourly,
         cups,
@@ -80,6 +93,7 @@ def fit_shear(
     verdict.figures |= {
         "shear_method": table["shear_method"],
         "shear_exponent": table["shear_exponent_mean"],
+        "shear_heights": [cup.height for cup in cups],
     }
     return table
 
@@ -91,8 +105,12 @@ def long_term_wind(
     settings: Settings,
     methods: Mapping[str, Any],
     verdict: Verdict,
+    offered: Sequence[Station] = (),
 ) -> Station | None:
-    """None where no fit is possible, or the station is rejected and not kept."""
+    """None where no fit is possible, or the station is rejected and not kept.
+
+    ``offered`` are the ``candidates`` for a regression.
+    """
     if not reference.of(SPEED):
         verdict.reject("reference_lacks", variable=SPEED)
         return None
@@ -103,7 +121,7 @@ def long_term_wind(
             verdict.reject("no_shear", height=meeting.height)
             return None
         _note_scaling(table, verdict)
-    origins = transfer.origins(cup, source, reference.site)
+    place = reference.site
     heights = meeting.height, meeting.height if scaled == "reference" else source.height
     site, reference = transfer.at_heights(hourly, reference, (cup, source), heights, table)
     pairing = transfer.pair(site, reference)
@@ -113,11 +131,13 @@ def long_term_wind(
     diagnosis.diagnose_clock(pairing, verdict)
     diagnosis.diagnose_reference(pairing, verdict)
 
+    pairing = _with_further(pairing, cup, place, offered, settings)
     validations, method = validation.validate(pairing, own=methods), settings.mcp.method
     method = validation.best_method(validations) if method == "auto" else method
     model = transfer.fit(site, reference, pairing, method, veer=settings.mcp.veer, own=methods)
-    hub = settings.shear.hub_height
-    model |= origins | {"hub_height": hub or np.nan}
+    hub, others = settings.shear.hub_height, transfer.nodes_used(method, pairing)
+    model |= transfer.origins(cup, source, place, others) | {"hub_height": hub or np.nan}
+    verdict.figures["reference"]["further"] = [node.site.id for node in others]
     diagnosis.record_fit(model, pairing, validations, verdict, ghi=False)
     if hub and hub != site.series[0].height and not _can_scale(site.series[0], table):
         verdict.reject("no_shear", height=hub)
@@ -125,7 +145,7 @@ def long_term_wind(
     if not (verdict.accepted or settings.keep_rejected):
         return None
 
-    long_term, negative = transfer.long_term(model, site, reference, table)
+    long_term, negative = transfer.long_term(model, site, reference, table, others)
     _count_fallbacks(model, pairing, negative, verdict)
     for copied in (s for s in long_term.series if not site.of(s.quantity)):
         verdict.figures.setdefault("from_reference", []).append(copied.name)
@@ -133,7 +153,10 @@ def long_term_wind(
         _note_scaling(table, verdict)
     speed = long_term.series[0]
     verdict.figures["height"] = speed.height
-    diagnosis.state_long_term_mean(speed, pairing, validations.get(method), verdict)
+    scaling = _judge_extrapolation(cup.height, speed.height, verdict)
+    diagnosis.state_long_term_speed(
+        speed, pairing, validations.get(method), scaling, settings, verdict
+    )
     return long_term
 
 
@@ -163,6 +186,13 @@ def _can_scale(cup: Series, table: shear.ShearTable | None) -> bool:
 def _note_scaling(table: shear.ShearTable, verdict: Verdict) -> None:
     verdict.rests_on("shear_lookup")
     verdict.rests_on("justus_mikhail_as_printed", table["shear_method"].endswith("as_printed"))
+
+
+def _judge_extrapolation(start: float, end: float, verdict: Verdict) -> float:
+    """Warn of doubtful scaling, and return its standard error as a share of the mean."""
+    levels = verdict.figures.get("shear_heights", [])
+    verdict.warnings += extrapolation.doubts(len(levels) == 1, start, end) if levels else []
+    return extrapolation.standard_error(levels, start, end)
 
 
 def _count_fallbacks(model: dict, pairing: Pairing, negative: int, verdict: Verdict) -> None:

@@ -20,6 +20,9 @@ _PAIRS = {
     GHI: ("ghi_mcp_site", "ghi_mcp_reference"),
 }
 _CELLS = 70
+_CURVES = ("quantile_mapping", "regression_mapping")
+# These depend on more than the reference's value, so no one line is the fit.
+_TYPICAL = ("regression_mapping", "seasonal_ratio", "clear_sky_index")
 _PREFIX = {SPEED: "", GHI: "ghi_"}
 _FIT = [
     *(f"{scope}{part}" for scope in ("", "sector_", "bin_") for part in ("slope", "intercept")),
@@ -30,7 +33,7 @@ _FIT = [
 
 def sector_middles(method: str) -> np.ndarray:
     """Of the method's own sectors; for one that has none, of the protocol's."""
-    twelve = method in ("sector_variance_ratio", "quantile_mapping")
+    twelve = method in ("sector_variance_ratio", *_CURVES)
     return np.arange(0, 360, 30) if twelve else np.arange(30, 360, 60)
 
 
@@ -68,6 +71,7 @@ def mcp_scatter(
     ax.plot([0, top], [0, top], color=style.GREY, linewidth=0.8, linestyle=":", label="1:1")
     if x.size:
         name = words("overall_fit" if sector is None else "sector_fit")
+        name = words("typical_fit") if str(fit["method"]) in _TYPICAL else name
         edges = own["speed_bin"].values if "speed_bin" in own.coords else np.empty(0)
         ax.plot(*_fitted(fit, edges, sector, x.max()), color=style.ORANGE, lw=1.6, label=name)
     ax.set(xlim=(0, top), ylim=(0, top))
@@ -94,7 +98,7 @@ def _fitted(
     method = str(fit["method"])
     own = sector is not None and sector_middles(method).size == 12
     scope, at = ("sector_", sector) if own else ("", ...)
-    if method == "quantile_mapping":
+    if method in _CURVES:
         return fit[f"{scope}reference_knots"][at], fit[f"{scope}site_knots"][at]
     if method == "binned_variance_ratio" and sector is not None:
         ends = np.minimum(np.append(edges[1:], np.inf), top)

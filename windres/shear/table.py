@@ -1,5 +1,6 @@
 """The month x hour x sector table of shear exponents, and scaling by it (CNO MCP §3.1.2)."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -19,8 +20,9 @@ from windres.data.variables import DIRECTION, QUANTITIES, SPEED, WIND
 from windres.maths import angles
 from windres.maths.arrays import group_mean, mean
 from windres.shear.exponents import justus_mikhail, log_slope
+from windres.shear.extrapolation import doubts, nearest_levels
 
-ShearMethod = Literal["auto", "justus_mikhail", "hellman", "least_squares"]
+ShearMethod = Literal["auto", "justus_mikhail", "hellman", "least_squares", "nearest_levels"]
 
 _CELLS = ("month", "hour", "sector")
 VARIABLES = {
@@ -30,7 +32,6 @@ VARIABLES = {
     "shear_exponent_mean": declare((), "mean shear exponent of all hours", "1"),
     "shear_method": declare((), "formula of the shear exponent", None, "object"),
 }
-_FEWEST_HEIGHTS = {"justus_mikhail": 1, "hellman": 2, "least_squares": 2}
 
 
 def template(layout: Layout) -> xr.Dataset:
@@ -46,6 +47,15 @@ def profile(cups: Sequence[Series]) -> list[Series]:
     return sorted(levels.values(), key=lambda cup: -cup.height)
 
 
+def levels_used(cups: Sequence[Series], method: ShearMethod, height: float | None) -> list[Series]:
+    """Those of a ``profile`` that give the exponent, for scaling to ``height``."""
+    if method == "nearest_levels" and cups:
+        return nearest_levels(cups, height)
+    if method == "hellman" and len(cups) > 2:
+        return [cups[0], cups[-1]]
+    return list(cups[:1] if method == "justus_mikhail" else cups)
+
+
 def fit_table(
     hourly: Station,
     cups: Sequence[Series],
@@ -55,12 +65,11 @@ def fit_table(
     as_printed: bool = False,
     min_speed: float = 0.0,
 ) -> ShearTable | None:
-    """From the ``profile`` of an hourly station; None if it has too few heights for the method."""
-    if method == "auto":
+    """From the ``levels_used`` of an hourly station; None if they are too few for the method."""
+    if method == "auto" or (method == "nearest_levels" and len(cups) == 1):
         method = ("justus_mikhail", "hellman", "least_squares")[min(len(cups), 3) - 1]
-    if len(cups) < _FEWEST_HEIGHTS[method]:
+    if len(cups) < (1 if method == "justus_mikhail" else 2):
         return None
-    cups = {"justus_mikhail": cups[:1], "hellman": [cups[0], cups[-1]]}.get(method, cups)
     speeds = [np.where(cup.values >= min_speed, cup.values, np.nan) for cup in cups]
     if method == "justus_mikhail":
         exponents = justus_mikhail(speeds[0], cups[0].height, as_printed=as_printed)
@@ -86,25 +95,63 @@ def _cells(station: Station, direction: np.ndarray | None) -> tuple[np.ndarray, 
 
 
 def fit_shear(
-    ds: xr.Dataset, method: ShearMethod = "auto", *, as_printed: bool = False, min_speed: float = 0
+    ds: xr.Dataset,
+    method: ShearMethod = "auto",
+    *,
+    as_printed: bool = False,
+    min_speed: float = 0,
+    height: float | None = None,
 ) -> xr.Dataset:
     """Mean exponent α of V ∝ h^α for each month, local hour and 60° sector.
 
-    α comes from hourly means of the measured speeds of at least ``min_speed`` m/s. ``auto`` takes
-    Justus-Mikhail for one height, Hellman for two, and the log-log least-squares slope for more.
-    ``as_printed`` uses the CNO protocol's ln(h) in Justus-Mikhail, for the usual ln(h/10).
-    A station with too few heights for the method gets NaN.
+    Parameters
+    ----------
+    ds
+        Station data. α comes from hourly means of the measured speeds.
+    method
+        ``auto`` takes ``justus_mikhail`` for one height, ``hellman`` for two, and
+        ``least_squares`` for more. ``nearest_levels`` takes only the levels near ``height``.
+    as_printed
+        Use the CNO protocol's ln(h) in Justus-Mikhail, for the usual ln(h/10).
+    min_speed
+        The lowest speed that counts, in m/s.
+    height
+        For ``nearest_levels``: the height in m that you will scale to; by default the mast's top.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``shear_exponent`` and its means. A station with too few heights for the method gets NaN.
+
+    Notes
+    -----
+    With several heights, α is the least-squares slope of ln V on ln h (CNO protocol for adjusting
+    wind data series, 2023, §3.1.2). ``nearest_levels`` is windres's own rule: the fewest levels
+    whose heights span a factor of 1.3.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", reference_years=1).site
+    >>> round(windres.fit_shear(site, "nearest_levels").shear_exponent_mean.item(), 1)
+    0.2
     """
+    if height is not None and not height > 0:
+        raise WindresError(f"height must be above the ground, not {height}")
     choose("shear method", method, ShearMethod)
     stations = StationSet.from_dataset(ds, plausible=True)
     if not stations.layout.heights:
         raise WindresError("shear needs the height of the wind speed: add a height coordinate")
-    return stations.apply(partial(_fit, method, as_printed, min_speed), template(stations.layout))
+    return stations.apply(
+        partial(_fit, method, as_printed, min_speed, height), template(stations.layout)
+    )
 
 
-def _fit(method: ShearMethod, as_printed: bool, min_speed: float, station: Station) -> xr.Dataset:
+def _fit(
+    method: ShearMethod, as_printed: bool, min_speed: float, height: float | None, station: Station
+) -> xr.Dataset:
     hourly = to_hourly(replace(station, series=(*station.of(SPEED), *station.of(DIRECTION)[:1])))
-    cups, direction = profile(hourly.of(SPEED)), hourly.values_of(DIRECTION)
+    cups = levels_used(profile(hourly.of(SPEED)), method, height)
+    direction = hourly.values_of(DIRECTION)
     found = fit_table(hourly, cups, direction, method, as_printed=as_printed, min_speed=min_speed)
     return table(VARIABLES, found or {})
 
@@ -112,7 +159,8 @@ def _fit(method: ShearMethod, as_printed: bool, min_speed: float, station: Stati
 def scale_to_height(ds: xr.Dataset, shear: Model, height: float) -> xr.Dataset:
     """Wind speed at ``height`` m, from each station's nearest cup and its table from ``fit_shear``.
 
-    The direction is the nearest vane's. Variables without a height stay as they are.
+    The direction is the nearest vane's. Variables without a height stay as they are. Scaling by one
+    cup's formula, or by more than a factor of 1.5 in height, gives a warning.
     """
     if not height > 0:
         raise WindresError(f"height must be above the ground, not {height}")
@@ -131,6 +179,8 @@ def _at_height(height: float, station: Station, shear: ShearTable) -> Station:
     if not cups:
         return replace(station, series=others)
     cup = min(cups, key=lambda c: abs(np.log(c.height / height)))
+    for doubt in doubts(str(shear["shear_method"]).startswith("justus"), cup.height, height):
+        warnings.warn(f"station {station.id!r}: {doubt.text()}", stacklevel=1)
     vane = station.nearest(DIRECTION, cup.level)
     scaled = [scale(station, cup, vane.values if vane else None, shear, height), vane]
     wind = tuple(replace(s, name=s.quantity, level=height, std=None) for s in scaled if s)

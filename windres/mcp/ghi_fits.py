@@ -1,0 +1,69 @@
+"""The fits for GHI alone: one ratio, a ratio for each month, and the clear-sky index."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from windres.data.template import MONTH, coordinate, declare
+from windres.maths import regression
+from windres.maths.arrays import ratio
+from windres.maths.sun import cos_zenith, middles
+from windres.mcp import terms
+from windres.mcp.pairing import Pairing
+
+METHODS = ("seasonal_ratio", "ratio", "clear_sky_index")
+_MONTHS_APART = np.abs((np.arange(12) - np.arange(12)[:, None] + 6) % 12 - 6)
+# One month's ratio is mostly its weather. A month far from any measured one gets the overall ratio.
+_MONTH_WEIGHTS = np.maximum(3 - _MONTHS_APART, 0) + 0.05
+_TWILIGHT = 50.0  # W/m²: the index of a lower sun is mostly noise
+_TERMS = ("reference_index", "constant", "cos_zenith", "cos_month", "sin_month")
+
+COORDS = (MONTH, coordinate("index_term", _TERMS, "term of the clear-sky index"))
+VARIABLES = {
+    "monthly_ratio": declare(("month",), "site's GHI over the reference's", "1"),
+    "index_coefficient": declare(("index_term",), "coefficient of the clear-sky index", "1"),
+}
+
+
+def fit(method: str, pairing: Pairing, hours: np.ndarray) -> dict[str, Any]:
+    """``slope`` and ``intercept`` are the line for all months together."""
+    x, y = pairing.x[hours].astype(float), pairing.y[hours].astype(float)
+    if x.size < regression.FEWEST_PAIRS or not np.ptp(x) > 0:
+        return {"method": method, "slope": np.nan, "intercept": np.nan}
+    model = {"method": method, "slope": y.sum() / x.sum(), "intercept": 0.0}
+    months = _months(pairing, hours)
+    if method == "seasonal_ratio":
+        sums = (_MONTH_WEIGHTS @ np.bincount(months, values, 12) for values in (y, x))
+        model["monthly_ratio"] = ratio(*sums)
+    elif method == "clear_sky_index":
+        rows = _index_terms(pairing, hours)
+        rows[3:] *= terms.resolved(months, 12) > 0
+        # Weighted by the clear sky's GHI, the fit of the index keeps the site's total energy.
+        weighted = rows / (rows[1] + _TWILIGHT)
+        found = np.linalg.lstsq(weighted @ rows.T, weighted @ y)[0]
+        line = regression.least_squares(regression.moments(x, y))
+        model |= {"index_coefficient": found, "slope": line.slope[0]}
+        model["intercept"] = line.intercept[0]
+    return model
+
+
+def predict(model: Mapping[str, Any], pairing: Pairing, hours: np.ndarray) -> np.ndarray:
+    method = str(model["method"])
+    if method == "ratio" or np.isnan(model["slope"]):
+        return pairing.x[hours] * np.float64(model["slope"])
+    if method == "seasonal_ratio":
+        return pairing.x[hours] * model["monthly_ratio"][_months(pairing, hours)]
+    return model["index_coefficient"] @ _index_terms(pairing, hours)
+
+
+def _months(pairing: Pairing, hours: np.ndarray) -> np.ndarray:
+    return pairing.axis.local_months(pairing.site.utc_offset)[hours] % 12
+
+
+def _index_terms(pairing: Pairing, hours: np.ndarray) -> np.ndarray:
+    """The terms of the index, each times the GHI of Haurwitz's (1945) clear sky."""
+    sun = np.maximum(cos_zenith(middles(pairing.axis), pairing.site)[hours], 1e-3)
+    clear, season = 1098 * sun * np.exp(-0.059 / sun), _months(pairing, hours) * np.pi / 6
+    others = (1, sun, np.cos(season), np.sin(season))
+    return np.array([pairing.x[hours], *(clear * factor for factor in others)])
