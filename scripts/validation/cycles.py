@@ -1,5 +1,6 @@
 """The regression MCP: its cycles from one year, and its mean from three or six months."""
 
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -44,7 +45,8 @@ def cases(data: Path) -> Iterator[Case]:
 
 
 def hourly(values: xr.DataArray) -> pd.Series:
-    return values.squeeze(drop=True).to_series().astype(float).resample("h").mean()
+    series = values.squeeze(drop=True).to_series().astype(float)
+    return series if series.index[1].minute == 0 == series.index[0].minute else series.resample("h").mean()
 
 
 def sector_regression(reference: xr.Dataset, y: pd.Series) -> pd.Series:
@@ -67,7 +69,7 @@ def errors(predicted: pd.Series, true: pd.Series) -> dict[str, float]:
 
     def cycle(groups: pd.Index) -> float:
         means = both.groupby(groups).mean()
-        return rms(100 * (means.p / means.y - 1))
+        return float((100 * (means.p / means.y - 1)).std(ddof=0))
 
     return {
         "mean": 100 * (both.p.mean() / both.y.mean() - 1),
@@ -106,6 +108,7 @@ def trials(kind: str, site: xr.Dataset, reference: xr.Dataset) -> Iterator[dict[
 
 
 def section(data: Path) -> str:
+    warnings.filterwarnings("ignore", "the reference lies")
     found = pd.DataFrame([row for case in cases(data) for row in trials(*case)])
     groups = found.groupby(["months", "reference", "method"])
     result, counts = groups.agg(rms), groups.size()
@@ -141,8 +144,8 @@ def section(data: Path) -> str:
 these stations was a site in the design of `regression_mapping`: KNMI {", ".join(JUDGED)}, 278
 and 283 against the best neighbour or the best two to four; {" and ".join(JUDGED_WITH_ERA5)} against ERA5 over the
 North Sea, without a direction; and the masts brightwind and R80711 against MERRA-2 and ERA5.
-Cells give the RMS over the campaigns, in %. The error of a cycle is the RMS relative error of its
-24 hourly or 12 monthly means.
+Cells give the RMS over the campaigns, in %. The error of a cycle is the standard deviation of the
+relative errors of its 24 hourly or 12 monthly means, which leaves out the error of the mean.
 
 With a campaign of one year, each cell goes from the better of `sector_variance_ratio` and
 `quantile_mapping` to `auto`. The targets are a mean that is no worse, half the error of the daily
@@ -151,7 +154,8 @@ cycle, a third less in the seasonal cycle, and 6 % less in the hours.
 {table(head, years)}
 
 With three or six months, the target is a mean no worse than that of least squares in twelve
-sectors. Without a direction, both are nearly the same straight line.
+sectors. With one reference the two methods are close: most of their error comes from the seasons
+that neither saw. Without a direction, both rest on nearly the same straight line.
 
 {table(short, shorter)}
 """

@@ -59,8 +59,8 @@ def section(data: Path) -> str:
     return f"""## Height
 
 The upper cups are hidden, and the cups below predict the mean speed of one of them. Cells give the
-error in %, and the standard error that the budget states for it. No number in the rule or in the
-budget was fitted to these masts, but M5's error from 80 to 130 m prompted the rule.
+error in %, and the standard error that the budget states for it. M5 guided the rule and
+the budget's figures, so only brightwind is an independent test.
 
 {table(head, rows)}
 

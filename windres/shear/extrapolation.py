@@ -12,13 +12,14 @@ _LEAST_SPAN = 1.3
 _FAR = 1.5  # the usual advice is a mast of two thirds of the hub height
 _NEAR = 1.05
 _CUP_ERROR = 0.01  # of one cup against another, from calibration and mounting
-_CURVATURE = 0.03  # how the exponent changes from one layer to the next
-_UNMEASURED = 0.1  # the spread of mean exponents, from 0.1 at sea to 0.4 over forest
+_CURVATURE = 0.05  # how the exponent changes from one layer to the next
+_UNMEASURED = 0.15  # true exponents go from 0.1 at sea to 0.4 over forest, whatever a formula says
 
 
 def nearest_levels(cups: Sequence[Series], height: float | None) -> list[Series]:
     """The fewest cups near a height that span enough, and enclose it if the mast does.
 
+    For the top, or above it, the whole upper half of the mast counts, so that no one cup decides.
     ``cups`` and the result are ordered from the highest down. Without a height it is the top's.
     """
     target = float(np.clip(height or np.inf, cups[-1].height, cups[0].height))
@@ -28,7 +29,8 @@ def nearest_levels(cups: Sequence[Series], height: float | None) -> list[Series]
         low, high = (end(own.height for own in chosen) for end in (min, max))
         if high >= _LEAST_SPAN * low and low <= target <= high:
             break
-    return [cup for cup in cups if cup in chosen]
+    above = target / 2 if target == cups[0].height else np.inf
+    return [cup for cup in cups if cup in chosen or cup.height > above]
 
 
 def standard_error(levels: Sequence[float], start: float, end: float) -> float:

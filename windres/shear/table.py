@@ -126,8 +126,8 @@ def fit_shear(
     Notes
     -----
     With several heights, α is the least-squares slope of ln V on ln h (CNO protocol for adjusting
-    wind data series, 2023, §3.1.2). ``nearest_levels`` is windres's own rule: the fewest levels
-    whose heights span a factor of 1.3.
+    wind data series, 2023, §3.1.2). ``nearest_levels`` is windres's own rule: the levels above
+    half the mast's height, or those around ``height``, and more until they span a factor of 1.3.
 
     Examples
     --------
