@@ -187,3 +187,11 @@ def report(
     from windres.cli import actions
 
     actions.report(folder, language, workers, scheduler)
+
+
+@app.command()
+def formats() -> None:
+    """List the formats of station files that are read by their definition."""
+    from windres.cli.formats import list_formats
+
+    list_formats()

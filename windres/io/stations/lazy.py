@@ -8,26 +8,28 @@ import numpy as np
 import xarray as xr
 
 from windres.apply.stationset import StationSet
+from windres.data.errors import WindresError
 from windres.data.layout import SITE_ATTRS, Layout
 from windres.data.stash import Load
-from windres.data.station import Site, Station
+from windres.data.station import Series, Site, Station
 from windres.data.tasks import layer
 from windres.data.variables import SPEED, WIND, quantity_of
 from windres.io.cf import VERSION_ATTR
 from windres.io.options import InputOptions
 from windres.io.stations import netcdf
-from windres.io.stations.channels import describe_sensor, no_height
+from windres.io.stations.channels import describe_sensor, leave_out, no_height
 from windres.io.stations.clocks import describe_offset, standard_time
 from windres.io.stations.described import Described, key_of
 from windres.io.stations.merge import describe_axis
-from windres.io.stations.records import LEADS
+from windres.io.stations.plausible import doubts_on
+from windres.io.stations.records import LEADS, check_size
 from windres.io.stations.sites import Listed, entries_for, make_site
 from windres.recognize.assembly import assembled
-from windres.recognize.frame import NO_TIME, find_frame
-from windres.recognize.grid import find_grid
+from windres.recognize.frame import NO_TIME, Frame, find_frame
+from windres.recognize.grid import Grid, find_grid
 from windres.recognize.sensors import Found, find_sensors
 from windres.recognize.standardize import decoded, is_orthogonal, stated_step
-from windres.recognize.units import settle_unit
+from windres.recognize.units import convert, settle_unit
 
 _BLOCK_BYTES = 2**27
 
@@ -51,17 +53,45 @@ def by_station(ds: xr.Dataset) -> xr.Dataset:
     return ds.assign(chunked)
 
 
-def _settled(sensor: Found, frame_dim: object, step: int, said: list[str]) -> Found:
-    """With its unit checked against the values of the first, middle and last station."""
-    values, meaning = sensor.values, sensor.meaning
-    if frame_dim in values.dims and (count := values.sizes[frame_dim]):  # type: ignore[index]
-        values = values.isel({frame_dim: sorted({0, count // 2, count - 1})})
-    sample = values.compute(scheduler="synchronous").values
-    unit = settle_unit(sample, meaning.unit, meaning.quantity, step, sensor.source)
+def _settled(
+    sensor: Found, frame: Frame, grid: Grid, described: Described, said: list[str]
+) -> Found | None:
+    """With its name and unit checked against the values of the first, middle and last station."""
+    values, meaning, dim = sensor.values, sensor.meaning, frame.station_dim
+    if dim in values.dims and (count := values.sizes[dim]):
+        values = values.isel({dim: sorted({0, count // 2, count - 1})})
+    sample = values.compute(scheduler="synchronous")
+    if not netcdf.behaves(sensor, sample, described, said):
+        return None
+    unit = settle_unit(sample.values, meaning.unit, meaning.quantity, grid.axis.step, sensor.source)
+    if sample.size and frame.time_dim in sample.dims:
+        first = np.full(grid.axis.size, np.nan, sample.dtype)
+        first[grid.slot] = sample.isel({dim: 0}, missing_dims="ignore").values
+        series = Series.from_values(
+            meaning.quantity, convert(first, unit, grid.axis.step), label=sensor.source
+        )
+        site = Site("", **{name: float(own[0]) for name, own in frame.sites.items()})
+        said += doubts_on(series, grid.axis, site, assumed=not meaning.unit and unit.native)
     if meaning.unit or unit.native:
         return sensor
     said.append(f"{sensor.source} states no unit; its values show it to be in {unit.name}")
     return replace(sensor, meaning=replace(meaning, unit=unit.name))
+
+
+def _usable(
+    sensors: list[Found], frame: Frame, grid: Grid, described: Described, said: list[str]
+) -> list[Found]:
+    kept: list[Found] = []
+    problems = []
+    for sensor in sensors:
+        try:
+            kept += filter(None, [_settled(sensor, frame, grid, described, said)])
+        except WindresError as error:
+            problems.append((sensor.meaning.quantity, described.is_given(sensor.source), error))
+    leave_out(problems, {sensor.meaning.quantity for sensor in kept}, said)
+    if not kept:
+        raise WindresError(f"{said[-1]}.")
+    return kept
 
 
 def regular(
@@ -74,6 +104,7 @@ def regular(
     if not is_orthogonal(frame) or not seconds.size or (seconds == NO_TIME).any():
         return None
     sensors, ignored = find_sensors(ds, frame, described.meaning)
+    check_size([(sensor.meaning.quantity, sensor.meaning.height) for sensor in sensors], "has")
     stamp, frame = netcdf.stated_stamp(ds, frame, options)
     grid = find_grid(seconds, LEADS[stamp or "start"], stated_step(frame))
     if not grid.exact:
@@ -84,7 +115,7 @@ def regular(
         f"stamps mark the {stamp or 'start (assumed)'} of their interval",
     ]
     if sample:
-        sensors = [_settled(sensor, frame.station_dim, grid.axis.step, said) for sensor in sensors]
+        sensors = _usable(sensors, frame, grid, described, said)
     count = sensors[0].height.size
     if count == 1:
         sites = {key: np.array([value]) for key, value in described.site.items()}

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+from bisect import bisect
 from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from itertools import islice
@@ -87,11 +88,9 @@ def _cells(line: str, separator: str) -> Row:
         return []
 
 
-def read_text(data: bytes, encoding: str | None, described: Described) -> Table:
+def read_text(data: bytes, described: Described) -> Table:
+    """``data`` is UTF-8."""
     warnings: list[str] = []
-    data = to_utf8(data, encoding, warnings)
-    if b"\0" in data:
-        data = data.replace(b"\0", b"")
     if not data or data.isspace():
         raise WindresError("is empty. Export it again.")
     # Most headers are at the top, and splitting thousands of lines five ways takes time.
@@ -114,12 +113,33 @@ def read_text(data: bytes, encoding: str | None, described: Described) -> Table:
         width = max(set(widths), key=widths.count)
         if separator == _SPACES:
             rows[header] = _spaced_names(head[header], names, rows[first], width)
+            if header and len(rows[header - 1]) != width:
+                whole = _two_line_names(head[header - 1], head[header])
+                rows[header] = whole if len(whole) == width else rows[header]
+                rows[header - 1] = [] if len(whole) == width else [" ".join(rows[header - 1])]
         elif width < named or any(any(row[len(names) :]) for row in rows[first : first + 1]):
             width = len(names)
     start = sum(map(len, lines[:first]))
+    data = _without_footer(data, start, separator, width, warnings)
     width_of_names = width if header is None else len(rows[header])
     read = partial(_columns, data, start, first, separator, width, width_of_names, warnings)
     return table_of(rows, header, first, read, warnings)
+
+
+def _without_footer(data: bytes, start: int, separator: str, width: int, said: list[str]) -> bytes:
+    """Without a legend below the records: lines of words that have not the table's width."""
+    end = len(data)
+    footer: list[str] = []
+    for line in reversed(data[max(start, end - 20_000) :].splitlines(keepends=True)[1:]):
+        text = line.decode(errors="ignore").strip()
+        cells = [tidy(cell) for cell in _cells(text, separator)]
+        if text and (len(cells) == width or is_record(cells) or not re.match(r"\W*[^\W\d]", text)):
+            break
+        end, footer = end - len(line), [text, *footer] if text else footer
+    if not footer:
+        return data
+    said.append(f"skipped {len(footer)} line(s) of text below the records ({footer[0][:40]!r})")
+    return data[:end]
 
 
 Split = tuple[tuple[int, int | None, int], str, list[Row]]
@@ -160,6 +180,19 @@ def _spaced_names(line: str, names: Row, record: Row, width: int) -> Row:
         f"the header has {len(joined)} names for {width} columns that are set apart by spaces. "
         "Save the table with commas or tabs."
     )
+
+
+def _two_line_names(above: str, line: str) -> Row:
+    """The names, if the line above holds their first words and lines up with their right ends."""
+    names, words = (list(re.finditer(r"\S+", text)) for text in (line, above))
+    ends = [name.end() for name in names]
+    aligned = sum(any(abs(word.end() - end) <= 1 for end in ends) for word in words)
+    if aligned < max(0.8 * len(words), len(names) / 2):
+        return []
+    firsts = [""] * len(names)
+    for word in words:
+        firsts[min(bisect(ends, word.end() - 2), len(names) - 1)] += f"{word[0]} "
+    return [first + name[0] for first, name in zip(firsts, names, strict=True)]
 
 
 def _columns(
