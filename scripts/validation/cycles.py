@@ -46,7 +46,11 @@ def cases(data: Path) -> Iterator[Case]:
 
 def hourly(values: xr.DataArray) -> pd.Series:
     series = values.squeeze(drop=True).to_series().astype(float)
-    return series if series.index[1].minute == 0 == series.index[0].minute else series.resample("h").mean()
+    return (
+        series
+        if series.index[1].minute == 0 == series.index[0].minute
+        else series.resample("h").mean()
+    )
 
 
 def sector_regression(reference: xr.Dataset, y: pd.Series) -> pd.Series:

@@ -35,7 +35,8 @@ def fit(method: str, pairing: Pairing, hours: np.ndarray) -> dict[str, Any]:
     months = _months(pairing, hours)
     if method == "seasonal_ratio":
         sums = (_MONTH_WEIGHTS @ np.bincount(months, values, 12) for values in (y, x))
-        model["monthly_ratio"] = ratio(*sums)
+        smooth = ratio(*sums)
+        model["monthly_ratio"] = smooth * ratio(y.sum(), smooth[months] @ x)
     elif method == "clear_sky_index":
         rows = _index_terms(pairing, hours)
         rows[3:] *= terms.resolved(months, 12) > 0

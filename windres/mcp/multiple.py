@@ -1,8 +1,8 @@
 """Multiple regression on the references and the time, then a mapping of its quantiles.
 
 A regression has the right means but too little spread. Stretching it would also stretch its daily
-and yearly cycles, and its step from the campaign to the long term. So the stretched series is
-scaled back, in each month and hour, to the regression's long-term mean.
+and yearly cycles, and its step from the campaign to the long term. So the cycles are divided out
+for the mapping, and each month and hour is then scaled to the regression's long-term mean.
 """
 
 from collections.abc import Mapping, Sequence
@@ -32,9 +32,10 @@ COORDS = (
 )
 _FIT = {
     "coefficient": declare(("nodes_used", "term"), "coefficient of the regression", "m s-1"),
-    "regressed_knots": declare(("nodes_used", "knot"), "regressed speed at the knot", "m s-1"),
+    "regressed_knots": declare(("nodes_used", "knot"), "regressed speed over its cycle", "m s-1"),
     "mapped_knots": declare(("nodes_used", "knot"), "mapped speed at the knot", "m s-1"),
     "mapped_tail_slope": declare(("nodes_used",), "slope beyond the last knot", "1"),
+    "cycle_divisor": declare(("nodes_used", "month", "hour"), "cycle of the regressed speed", "1"),
     "cycle_factor": declare(("nodes_used", "month", "hour"), "factor on the mapped speed", "1"),
 }
 VARIABLES = terms.VARIABLES | _FIT
@@ -136,22 +137,30 @@ def _regressed(
 def _mapping(
     fitted: np.ndarray, y: np.ndarray, long_term: np.ndarray, cells: np.ndarray
 ) -> tuple[Any, ...]:
-    """The curve to the long term's distribution, and the factors that restore its means.
+    """The curve to the long term's distribution, with the cycles to take out and to put back.
 
     That distribution is the regression's plus the errors that the campaign had at like speeds.
     """
-    (hourly, for_means), order = long_term, np.argsort(fitted)
-    ranked, reach = np.sort(hourly), _ANALOGUES // 2
-    nearest = np.searchsorted(fitted[order], ranked).clip(reach, y.size - reach - 1)
-    analogues = nearest + np.arange(ranked.size) % _ANALOGUES - reach
-    spread = np.maximum(ranked + (y - fitted)[order].take(analogues, mode="clip"), 0)
-    curve = quantiles.curve(ranked, spread) or quantiles.NO_CURVE
-    mapped = np.maximum(quantiles.along(curve, hourly), 0)
-    wanted, found = (np.bincount(cells, values, 288) for values in (for_means, mapped))
-    # A little of the mean on both sides gives an empty or calm cell the factor 1.
-    little = y.mean() / 10
-    return *curve, ((np.maximum(wanted, 0) + little) / (found + little)).reshape(12, 24)
+    hourly, for_means = long_term
+
+    def by_cell(above: np.ndarray, below: np.ndarray) -> np.ndarray:
+        # A little of the mean on both sides gives an empty cell the ratio 1.
+        sums = [
+            np.bincount(cells, values, 288).clip(0) + y.mean() / 10 for values in (above, below)
+        ]
+        return sums[0] / sums[1]
+
+    divisor = by_cell(hourly, np.full(cells.size, y.mean()))
+    order, ranks, reach = np.argsort(fitted), np.argsort(hourly), _ANALOGUES // 2
+    nearest = np.searchsorted(fitted[order], hourly[ranks]).clip(reach, y.size - reach - 1)
+    analogues = nearest + np.arange(ranks.size) % _ANALOGUES - reach
+    spread = np.maximum(hourly[ranks] + (y - fitted)[order].take(analogues, mode="clip"), 0)
+    even = hourly / divisor[cells]
+    curve = quantiles.curve(even, spread / divisor[cells[ranks]]) or quantiles.NO_CURVE
+    factor = by_cell(for_means, np.maximum(quantiles.along(curve, even), 0))
+    return *curve, divisor.reshape(12, 24), factor.reshape(12, 24)
 
 
 def _mapped(mapping: Sequence[Any], regressed: np.ndarray, cells: np.ndarray) -> np.ndarray:
-    return quantiles.along(mapping[:3], regressed) * mapping[3].ravel()[cells]
+    divisor, factor = (table.ravel()[cells] for table in mapping[3:])
+    return quantiles.along(mapping[:3], regressed / divisor) * factor
