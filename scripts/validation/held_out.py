@@ -76,7 +76,8 @@ signs and largely cancel there, so one half alone is the sterner test: it adds t
 difference between the two sets of months. Its worst errors are
 {worst_half[0]:.2f} % and {worst_half[1]:.2f} %: {met(worst_half[0] <= 1 and worst_half[1] <= 3)}.
 
-Each method when it is imposed, over all months:
+Each method when it is imposed, over all months. `regression_mapping` keeps the mean of the
+reference's whole period and not of the campaign, so its two halves cancel less exactly.
 
 {table(["method", "brightwind", "La Haute Borne"], compared)}
 """

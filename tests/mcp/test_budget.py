@@ -88,11 +88,17 @@ def test_a_break_widens_the_best_estimates_interval(network, monkeypatch, preset
 def test_extrapolation_is_warned_of_and_counted(network, plain):
     near, far, alone = (
         entry_of(site, network.reference, shear={"hub_height": hub})
-        for site, hub in ((network.site, 100), (network.site, 160), (network.site.sel(height=[80]), 100))
+        for site, hub in (
+            (network.site, 100),
+            (network.site, 160),
+            (network.site.sel(height=[80]), 100),
+        )
     )
     doubts = {"one_cup_shear", "far_extrapolation"}
     assert [codes(e) & doubts for e in (near, far, alone)] == [
-        set(), {"far_extrapolation"}, {"one_cup_shear"}
+        set(),
+        {"far_extrapolation"},
+        {"one_cup_shear"},
     ]
     assert alone["budget"]["extrapolation"] == pytest.approx(0.15 * np.log(100 / 80))
     widths = [entry["uncertainty"]["half_width"] for entry in (plain, near, far)]

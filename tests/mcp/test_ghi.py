@@ -51,6 +51,8 @@ def test_salta(real_data):
     measured = read(real_data / "salta/measured.csv.gz")
     era5 = at_salta(read(real_data / "salta/era5.csv.gz").shift(-1, "h"))
     found = windres.apply_mcp(windres.fit_mcp(at_salta(measured["2015"]), era5), era5)
-    mean, monthly, _ = errors(found.ghi.squeeze().to_series(), measured.drop(measured["2014":"2015"].index))
+    mean, monthly, _ = errors(
+        found.ghi.squeeze().to_series(), measured.drop(measured["2014":"2015"].index)
+    )
     assert abs(mean) < 1.5
     assert monthly < 6.5

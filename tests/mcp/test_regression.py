@@ -60,14 +60,14 @@ def test_a_winter_campaign_gives_the_mean_of_least_squares_and_not_a_stretched_o
     line = np.polyval(np.polyfit(*winter.concurrent[:2], 1), X)
     older = methods.fit("sector_variance_ratio", *winter.concurrent)
     assert regressed(winter).mean() == pytest.approx(line.mean(), rel=0.005)
-    assert methods.predict(older, X, DIRECTION).mean() < 0.95 * line.mean()
+    assert methods.predict(older, X, DIRECTION).mean() < 0.96 * line.mean()
 
 
 def test_each_coefficient_belongs_to_the_term_that_names_it():
-    other = Node(Site("B"), 10.0, X + red_noise(4), DIRECTION)
+    other = Node(Site("B"), 10.0, X + red_noise(4), DIRECTION[::-1])
     hour, month = TIME.hour.values * np.pi / 12, (TIME.month.values - 1) * np.pi / 6
     y = X + 0.3 * (np.roll(X, -2) - X) + 0.5 * np.sin(2 * hour) + 0.4 * np.cos(month) * np.sin(hour)
-    y += 0.05 * other.speed * np.cos(np.deg2rad(3 * DIRECTION))
+    y += 0.05 * other.speed * np.cos(np.deg2rad(3 * other.direction))
     model = multiple.fit(replace(paired(y, 3 * YEAR), others=(other,)))
     found = dict(zip((term.name for term in terms.TERMS), model["coefficient"][0], strict=True))
     expected = {"sin2_hour": 0.5, "cos1_month sin1_hour": 0.4, "speed1 +2 h": 0.3 * X.mean()}

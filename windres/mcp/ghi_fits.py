@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from windres.data.template import MONTH, coordinate, declare
-from windres.maths import regression
 from windres.maths.arrays import ratio
+from windres.maths.regression import FEWEST_PAIRS
 from windres.maths.sun import cos_zenith, middles
 from windres.mcp import terms
 from windres.mcp.pairing import Pairing
@@ -27,35 +27,30 @@ VARIABLES = {
 
 
 def fit(method: str, pairing: Pairing, hours: np.ndarray) -> dict[str, Any]:
-    """``slope`` and ``intercept`` are the line for all months together."""
+    """Fit to these hours. Too few of them give a model without parameters."""
     x, y = pairing.x[hours].astype(float), pairing.y[hours].astype(float)
-    if x.size < regression.FEWEST_PAIRS or not np.ptp(x) > 0:
-        return {"method": method, "slope": np.nan, "intercept": np.nan}
-    model = {"method": method, "slope": y.sum() / x.sum(), "intercept": 0.0}
+    if x.size < FEWEST_PAIRS or not np.ptp(x) > 0:
+        return {"method": method}
+    if method == "ratio":
+        return {"method": method, "slope": y.sum() / x.sum(), "intercept": 0.0}
     months = _months(pairing, hours)
     if method == "seasonal_ratio":
-        sums = (_MONTH_WEIGHTS @ np.bincount(months, values, 12) for values in (y, x))
-        smooth = ratio(*sums)
-        model["monthly_ratio"] = smooth * ratio(y.sum(), smooth[months] @ x)
-    elif method == "clear_sky_index":
-        rows = _index_terms(pairing, hours)
-        rows[3:] *= terms.resolved(months, 12) > 0
-        # Weighted by the clear sky's GHI, the fit of the index keeps the site's total energy.
-        weighted = rows / (rows[1] + _TWILIGHT)
-        found = np.linalg.lstsq(weighted @ rows.T, weighted @ y)[0]
-        line = regression.least_squares(regression.moments(x, y))
-        model |= {"index_coefficient": found, "slope": line.slope[0]}
-        model["intercept"] = line.intercept[0]
-    return model
+        smooth = ratio(*(_MONTH_WEIGHTS @ np.bincount(months, values, 12) for values in (y, x)))
+        return {"method": method, "monthly_ratio": smooth * ratio(y.sum(), smooth[months] @ x)}
+    rows = _index_terms(pairing, hours)
+    rows[3:] *= terms.resolved(months, 12) > 0
+    # Weighted by the clear sky's GHI, the fit of the index keeps the site's total energy.
+    weighted = rows / (rows[1] + _TWILIGHT)
+    found = np.linalg.lstsq(weighted @ rows.T, weighted @ y)[0]
+    return {"method": method, "index_coefficient": found}
 
 
 def predict(model: Mapping[str, Any], pairing: Pairing, hours: np.ndarray) -> np.ndarray:
-    method = str(model["method"])
-    if method == "ratio" or np.isnan(model["slope"]):
-        return pairing.x[hours] * np.float64(model["slope"])
-    if method == "seasonal_ratio":
+    if "index_coefficient" in model and str(model["method"]) == "clear_sky_index":
+        return model["index_coefficient"] @ _index_terms(pairing, hours)
+    if "monthly_ratio" in model and str(model["method"]) == "seasonal_ratio":
         return pairing.x[hours] * model["monthly_ratio"][_months(pairing, hours)]
-    return model["index_coefficient"] @ _index_terms(pairing, hours)
+    return pairing.x[hours] * np.float64(model.get("slope", np.nan))
 
 
 def _months(pairing: Pairing, hours: np.ndarray) -> np.ndarray:

@@ -45,7 +45,7 @@ def fit(pairing: Pairing) -> dict[str, Any]:
     """Fit to all references, and to the first alone for whoever has only that one."""
     if not _can_fit(*pairing.concurrent[:2]):
         return {"method": NAME}
-    model, (x, y, direction) = terms.scales(pairing), pairing.concurrent
+    model, y = terms.scales(pairing), pairing.concurrent[1]
     design, cells = terms.design(model, pairing, pairing.hours), terms.cells(model, pairing)
     priors = terms.priors(cells[pairing.hours])
     choices = [priors, np.where(_OF_THE_FIRST, priors, 0)][: 1 + bool(pairing.others)]
@@ -57,10 +57,8 @@ def fit(pairing: Pairing) -> dict[str, Any]:
         (own[0], *_mapping(fitted[0], y, long_term, cells[climate]))
         for own, fitted, long_term in zip(solved, campaign, long_terms, strict=True)
     ]
-    model |= dict(zip(_FIT, map(np.array, zip(fits[0], fits[-1], strict=True)), strict=True))
-    # No one curve is the fit, so plots show how its quantiles go with the reference's.
-    typical = _mapped(fits[0][1:], campaign[0, 0], cells[pairing.hours])
-    return model | quantiles.fit(x, typical, direction, np.inf) | {"method": NAME}
+    stacked = map(np.array, zip(fits[0], fits[-1], strict=True))
+    return model | dict(zip(_FIT, stacked, strict=True)) | {"method": NAME}
 
 
 def predict(model: Mapping[str, Any], pairing: Pairing) -> np.ndarray:

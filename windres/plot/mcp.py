@@ -20,9 +20,12 @@ _PAIRS = {
     GHI: ("ghi_mcp_site", "ghi_mcp_reference"),
 }
 _CELLS = 70
-_CURVES = ("quantile_mapping", "regression_mapping")
-# These depend on more than the reference's value, so no one line is the fit.
-_TYPICAL = ("regression_mapping", "seasonal_ratio", "clear_sky_index")
+# These depend on the time too, so no one line is their fit. A line from the pairs stands for it.
+_STAND_INS = {
+    "regression_mapping": "equal_quantiles",
+    "seasonal_ratio": "overall_ratio",
+    "clear_sky_index": "overall_ratio",
+}
 _PREFIX = {SPEED: "", GHI: "ghi_"}
 _FIT = [
     *(f"{scope}{part}" for scope in ("", "sector_", "bin_") for part in ("slope", "intercept")),
@@ -33,7 +36,7 @@ _FIT = [
 
 def sector_middles(method: str) -> np.ndarray:
     """Of the method's own sectors; for one that has none, of the protocol's."""
-    twelve = method in ("sector_variance_ratio", *_CURVES)
+    twelve = method in ("sector_variance_ratio", "quantile_mapping", "regression_mapping")
     return np.arange(0, 360, 30) if twelve else np.arange(30, 360, 60)
 
 
@@ -69,9 +72,10 @@ def mcp_scatter(
     (*across, columns), (*up, rows) = _cells(x, top), _cells(y, top)
     style.density(ax, x, y, (*across, *up), (columns, rows), style.BLUE)
     ax.plot([0, top], [0, top], color=style.GREY, linewidth=0.8, linestyle=":", label="1:1")
-    if x.size:
+    if x.size and (kind := _STAND_INS.get(str(fit["method"]))):
+        ax.plot(*_stand_in(kind, x, y), color=style.ORANGE, lw=1.6, label=words(kind))
+    elif x.size:
         name = words("overall_fit" if sector is None else "sector_fit")
-        name = words("typical_fit") if str(fit["method"]) in _TYPICAL else name
         edges = own["speed_bin"].values if "speed_bin" in own.coords else np.empty(0)
         ax.plot(*_fitted(fit, edges, sector, x.max()), color=style.ORANGE, lw=1.6, label=name)
     ax.set(xlim=(0, top), ylim=(0, top))
@@ -91,6 +95,14 @@ def _cells(values: np.ndarray, top: float) -> tuple[float, float, int]:
     return -0.5, int(top) + 0.5, int(top) + 1
 
 
+def _stand_in(kind: str, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    if kind == "equal_quantiles":
+        shares = np.linspace(0.005, 0.995, 100)
+        return np.quantile(x, shares), np.quantile(y, shares)
+    ends = np.array([0, x.max()])
+    return ends, ends * y.sum() / (x.sum() or 1)
+
+
 def _fitted(
     fit: dict[str, np.ndarray], edges: np.ndarray, sector: int | None, top: float
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -98,7 +110,7 @@ def _fitted(
     method = str(fit["method"])
     own = sector is not None and sector_middles(method).size == 12
     scope, at = ("sector_", sector) if own else ("", ...)
-    if method in _CURVES:
+    if method == "quantile_mapping":
         return fit[f"{scope}reference_knots"][at], fit[f"{scope}site_knots"][at]
     if method == "binned_variance_ratio" and sector is not None:
         ends = np.minimum(np.append(edges[1:], np.inf), top)
