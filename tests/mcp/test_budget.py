@@ -8,6 +8,8 @@ import windres
 from tests.support import make_station, to_dataset
 from windres.data.station import Series
 from windres.pipeline import wind
+from windres.report.budget import uncertainty_blocks
+from windres.report.wording import report_words
 from windres.shear.extrapolation import nearest_levels
 
 M5 = (130, 122, 105, 87, 80, 55, 38, 30, 10)
@@ -69,6 +71,13 @@ def test_the_budget_adds_up(plain):
         assert budget[f"p{percent}"] == pytest.approx(speed)
         assert plain["longterm"][f"wind_speed_mean_p{percent}"].item() == pytest.approx(speed)
     assert plain["shear_heights"] == [80, 60]
+
+
+def test_the_report_lists_the_budget(plain):
+    table, speeds = uncertainty_blocks(plain, report_words("en"))
+    assert len(table.rows) == len(PARTS) + 1
+    assert [cell.split()[0] for cell in table.rows[-2]] == ["calibration", "3.0", "–"]
+    assert dict(speeds.pairs)["P90"].split()[0] == f"{plain['budget']['p90']:.2f}"
 
 
 @pytest.mark.parametrize(("preset", "widened"), [("best-estimate", True), ("upna-2014", False)])

@@ -112,8 +112,10 @@ def _solve(products: np.ndarray, priors: np.ndarray) -> np.ndarray:
     )
     noise = max((products[-1, -1] - explained) * count / products[0, -1] ** 2, 1e-9)
     solved = np.zeros((2, len(terms.TERMS)))
-    for row, allowed in zip(solved, (True, _IN_MEANS[: priors.size]), strict=True):
-        used = np.flatnonzero((priors > 0) & allowed)
+    for row, allowed in zip(
+        solved, (priors > 0, (priors > 0) & _IN_MEANS[: priors.size]), strict=True
+    ):
+        used = np.flatnonzero(allowed)
         penalty = np.diag(_MEMORY_HOURS * noise / priors[used] ** 2)
         row[used] = np.linalg.solve(products[np.ix_(used, used)] + penalty, products[-1, used])
     return solved
