@@ -13,6 +13,7 @@ from windres.data.station import Series, Station, to_hourly
 from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, GHI, SPEED, WIND
 from windres.fill.methods import FillPlan, extend_station, fill_station
 from windres.maths.timeaxis import HOUR, TimeAxis, to_text
+from windres.mcp import nodes
 from windres.pipeline import sensors, wind
 from windres.pipeline.checking import Checked, References
 from windres.pipeline.homogeneity import examine
@@ -87,8 +88,9 @@ def finish(
         verdict.figures["sensors"] = [sensors.describe(s, None, verdict) for s in station.series]
     else:
         donors = [other.station for other in neighbours] if _uses_neighbours(settings) else []
+        offered = wind.candidates(references, neighbours, settings)
         filled, long_term = _wind_chain(
-            station, hourly, donors, reference, plan, settings, methods, verdict
+            station, hourly, donors, reference, plan, settings, methods, verdict, offered
         )
     if station.of(SPEED):
         observed = filled.moved(station.axis).map(sensors.observed)
@@ -150,7 +152,7 @@ def _reference(
         verdict.reject("too_slow", hours=station.axis.step / HOUR)
         return None
     best = settings.reference.interpolation == "best"
-    reference = wind.best_reference(hourly, references if best else references[:1]).moved(axis)
+    reference = nodes.best(hourly, references if best else references[:1]).moved(axis)
     reference = screen_station(reference, BEYOND_ANY_WIND, settings.qc.flatline_hours)
     for series in reference.series:
         if hours := int(series.has(Flag.FLATLINE).sum()):
@@ -189,6 +191,7 @@ def _wind_chain(
     settings: Settings,
     methods: Mapping[str, Any],
     verdict: Verdict,
+    offered: Sequence[Station],
 ) -> tuple[Station, Station | None]:
     """The filled station, and its long-term wind if there is one."""
     everything = settings.keep_rejected or not settings.gates.enforce
@@ -208,7 +211,9 @@ def _wind_chain(
         if reference:
             on_mast = [Origin.PAIRED_SENSOR, Origin.OTHER_HEIGHT]
             hourly = wind.with_mast_estimates(hourly, filled, on_mast)
-            long_term = wind.long_term_wind(hourly, reference, table, settings, methods, verdict)
+            long_term = wind.long_term_wind(
+                hourly, reference, table, settings, methods, verdict, offered
+            )
     elif reference or station.of(SPEED):
         verdict.reject("no_wind_speed" if reference else "no_records")
     if settings.fill.extend and neighbours:

@@ -45,7 +45,7 @@ PRESETS: dict[str, dict[str, Any]] = {
             "max_gap_minutes": 30,
         },
         "reference": {"interpolation": "best"},
-        "shear": _AT_THE_MAST,
+        "shear": _AT_THE_MAST | {"method": "nearest_levels"},
         "mcp": {"method": "auto", "veer": True},
     },
 }

@@ -25,7 +25,8 @@ from windres.fill.donors import Relation
 from windres.fill.interpolation import MAX_GAP_MINUTES
 from windres.fill.methods import FillMethod
 from windres.io.options import InputOptions
-from windres.mcp.methods import METHODS
+from windres.mcp.irradiance import GhiMethod
+from windres.mcp.methods import WIND_METHODS
 from windres.pipeline.presets import PRESETS, Preset
 from windres.qc.iqr import DirectionRule
 from windres.qc.rejection import flags_named
@@ -109,13 +110,18 @@ class Shear(Section):
 class Mcp(Section):
     method: str = "binned_variance_ratio"
     veer: bool = False
+    ghi_method: GhiMethod = "auto"
 
     @field_validator("method")
     @classmethod
     def _known(cls, name: str, info: ValidationInfo) -> str:
-        if name not in (known := (*METHODS, "auto", *(info.context or {}).get("methods", ()))):
+        if name not in (known := (*WIND_METHODS, "auto", *(info.context or {}).get("methods", ()))):
             raise ValueError(f"choose from {', '.join(map(repr, known))}")
         return name
+
+
+class Uncertainty(Section):
+    calibration: float = Field(0.02, ge=0, le=0.25)
 
 
 class Network(Section):
@@ -148,6 +154,7 @@ class Settings(Section):
     fill: Fill = Fill()
     shear: Shear = Shear()
     mcp: Mcp = Mcp()
+    uncertainty: Uncertainty = Uncertainty()
     network: Network = Network()
     output: Output = Output()
 

@@ -12,7 +12,7 @@ from windres.fill.methods import FillPlan, fill_station
 from windres.maths.arrays import ratio
 from windres.maths.sun import sky
 from windres.maths.timeaxis import HOUR, YEAR, TimeAxis
-from windres.mcp import irradiance, validation
+from windres.mcp import irradiance
 from windres.pipeline import diagnosis, sensors
 from windres.pipeline.settings import Settings
 from windres.pipeline.timing import judged_axis
@@ -108,7 +108,7 @@ def _long_term_ghi(
         return None
     diagnosis.diagnose_reference(pairing, verdict)
     validations = irradiance.validate(pairing)
-    method = validation.best_method(validations)
+    method = irradiance.choose(validations, settings.mcp.ghi_method)
     model = irradiance.fit(pairing, method, reference.site)
     diagnosis.record_fit(model, pairing, validations, verdict, ghi=True)
     if not (verdict.accepted or settings.keep_rejected):

@@ -11,6 +11,7 @@ from windres.plot.mcp import sector_middles
 from windres.plot.selection import records_of
 from windres.plot.words import UNITS, Words
 from windres.report.blocks import Block, Cell, Facts, Section, Table, Text
+from windres.report.budget import uncertainty_blocks
 from windres.report.pictures import HALF, MAP, STRIP, Frame
 from windres.report.quality import flag_table, origin_table
 from windres.report.results import Subject
@@ -22,7 +23,10 @@ _SCATTER = HALF._replace(top=0.1)
 _ROSE = Frame(left=0.1, right=1.1, bottom=0.02, top=0.02)
 _BARS = HALF._replace(left=0.15, top=0.05)
 _MATRIX = MAP._replace(left=0.9, bottom=0.6, top=0.1, right=0.8)
-_ERRORS = {"mean_bias": "+.2f", "power_bias": "+.2f", "distribution_error": ".2f", "rmse": ".2f"}
+_ERRORS = {
+    **dict.fromkeys(("mean_bias", "power_bias"), "+.2f"),
+    **dict.fromkeys(("distribution_error", "daily_error", "monthly_error", "rmse"), ".2f"),
+}
 _STATISTICS = {
     "count": (",.0f", ""),
     **dict.fromkeys(("mean_speed", "mean_of_monthly_means", "median_speed"), (".2f", "m/s")),
@@ -132,9 +136,7 @@ def _validation(subject: Subject, entry: Entry, variable: str) -> list[Block | N
         ]
         caption, note = words("table.validation"), words("explain.validation")
         blocks.append(Table(caption, [words("fact.method"), *head], rows, note))
-    if parts := entry.get("uncertainty"):
-        blocks.append(Text(words("uncertainty", **{k: number(v, ".1%") for k, v in parts.items()})))
-    return blocks
+    return [*blocks, *uncertainty_blocks(entry, words)]
 
 
 def statistics_section(subject: Subject) -> Section:
