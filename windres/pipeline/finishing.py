@@ -15,6 +15,7 @@ from windres.data.station import Series, Station, to_hourly
 from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, GHI, SPEED, WIND
 from windres.fill.methods import FillPlan, extend_station, fill_station
 from windres.maths.timeaxis import HOUR, TimeAxis, to_text
+from windres.mcp import nodes
 from windres.pipeline import filing, sensors, wind
 from windres.pipeline.checking import Checked, References
 from windres.pipeline.homogeneity import examine
@@ -104,8 +105,9 @@ def finish(
         verdict.figures["sensors"] = [sensors.describe(s, None, verdict) for s in station.series]
     else:
         donors = [other.station for other in neighbours] if _uses_neighbours(settings) else []
+        offered = wind.candidates(references, neighbours, settings)
         filled, long_term, filed = _wind_chain(
-            station, hourly, donors, reference, plan, settings, methods, verdict
+            station, hourly, donors, reference, plan, settings, methods, verdict, offered
         )
     if station.of(SPEED):
         verdict.results["statistics"] += site_statistics(station, filled, settings)
@@ -165,7 +167,7 @@ def _reference(
         verdict.reject("too_slow", hours=station.axis.step / HOUR)
         return None
     best = settings.reference.interpolation == "best"
-    reference = wind.best_reference(hourly, references if best else references[:1]).moved(axis)
+    reference = nodes.best(hourly, references if best else references[:1]).moved(axis)
     reference = screen_station(reference, BEYOND_ANY_WIND, settings.qc.flatline_hours)
     for series in reference.series:
         if hours := int(series.has(Flag.FLATLINE).sum()):
@@ -204,6 +206,7 @@ def _wind_chain(
     settings: Settings,
     methods: Mapping[str, Any],
     verdict: Verdict,
+    offered: Sequence[Station],
 ) -> tuple[Station, Station | None, Station | None]:
     """The filled station, and its long-term wind and its filing if it has them."""
     everything = settings.keep_rejected or not settings.gates.enforce
@@ -225,7 +228,9 @@ def _wind_chain(
             on_mast = [Origin.PAIRED_SENSOR, Origin.OTHER_HEIGHT]
             hourly = wind.with_mast_estimates(hourly, filled, on_mast)
             verdict.filled = partial(_filled_hours, in_use, reference, table, verdict)
-            long_term = wind.long_term_wind(hourly, reference, table, settings, methods, verdict)
+            long_term = wind.long_term_wind(
+                hourly, reference, table, settings, methods, verdict, offered
+            )
     elif reference:
         verdict.reject("no_wind_speed")
     else:

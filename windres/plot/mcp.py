@@ -20,6 +20,12 @@ _PAIRS = {
     GHI: ("ghi_mcp_site", "ghi_mcp_reference"),
 }
 _CELLS = 70
+# These depend on the time too, so no one line is their fit. A line from the pairs stands for it.
+_STAND_INS = {
+    "regression_mapping": "equal_quantiles",
+    "seasonal_ratio": "overall_ratio",
+    "clear_sky_index": "overall_ratio",
+}
 _PREFIX = {SPEED: "", GHI: "ghi_"}
 _FIT = [
     *(f"{scope}{part}" for scope in ("", "sector_", "bin_") for part in ("slope", "intercept")),
@@ -30,7 +36,7 @@ _FIT = [
 
 def sector_middles(method: str) -> np.ndarray:
     """Of the method's own sectors; for one that has none, of the protocol's."""
-    twelve = method in ("sector_variance_ratio", "quantile_mapping")
+    twelve = method in ("sector_variance_ratio", "quantile_mapping", "regression_mapping")
     return np.arange(0, 360, 30) if twelve else np.arange(30, 360, 60)
 
 
@@ -66,7 +72,9 @@ def mcp_scatter(
     (*across, columns), (*up, rows) = _cells(x, top), _cells(y, top)
     style.density(ax, x, y, (*across, *up), (columns, rows), style.BLUE)
     ax.plot([0, top], [0, top], color=style.GREY, linewidth=0.8, linestyle=":", label="1:1")
-    if x.size:
+    if x.size and (kind := _STAND_INS.get(str(fit["method"]))):
+        ax.plot(*_stand_in(kind, x, y), color=style.ORANGE, lw=1.6, label=words(kind))
+    elif x.size:
         name = words("overall_fit" if sector is None else "sector_fit")
         edges = own["speed_bin"].values if "speed_bin" in own.coords else np.empty(0)
         ax.plot(*_fitted(fit, edges, sector, x.max()), color=style.ORANGE, lw=1.6, label=name)
@@ -85,6 +93,14 @@ def _cells(values: np.ndarray, top: float) -> tuple[float, float, int]:
     if top > _CELLS or (np.abs(values - np.rint(values)) > 1e-3).any():
         return 0, top, _CELLS
     return -0.5, int(top) + 0.5, int(top) + 1
+
+
+def _stand_in(kind: str, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    if kind == "equal_quantiles":
+        shares = np.linspace(0.005, 0.995, 100)
+        return np.quantile(x, shares), np.quantile(y, shares)
+    ends = np.array([0, x.max()])
+    return ends, ends * y.sum() / (x.sum() or 1)
 
 
 def _fitted(
