@@ -81,6 +81,8 @@ def test_the_tables_hold_the_runs_figures(run, tables):
     assert bins["hours in common"].sum() == model.mcp_hours
     lines = tables["regression"].set_index("quantity").slope
     assert lines["air pressure"] == pytest.approx(model.mcp_surface_air_pressure_slope.item(), 1e-5)
+    numbers = tables["parameters"].set_index(["parameter", "fitted to"]).value
+    assert numbers["mcp_bin_slope", "speed_bin = 6.0, sector = 240.0"] == pytest.approx(expected)
     pair = tables["correlation"].set_index(["sensor", "other station", "other sensor", "step"])
     slope = pair.slope["speed 80 m", "S0001", "speed 80 m", "as recorded"]
     assert slope == pytest.approx(run[1].network.wind_speed_slope[0, 1].item(), abs=1e-5)

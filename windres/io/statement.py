@@ -27,12 +27,13 @@ def statement_lines(id: str, summary: Mapping[str, Any], language: Language) -> 
     filing, reference = entry["filing"], entry["reference"]
     departures = filing["departures"]
     standing = "unmet" if not filing["meets_limits"] else "departs" if departures else "follows"
+    sources = ", ".join([reference["id"], *reference.get("further", ())])
     facts = [
         say("height", height=entry["height"]) if entry["height"] else say("no_height"),
         say("period", **filing, zone=offset_text(entry["utc_offset"])),
         say("mean", mean=filing["mean_speed"]),
         say("record", start=entry["start"], end=entry["end"], minutes=entry["step_seconds"] / 60),
-        say("reference", id=reference["id"], method=term(entry["mcp_method"], language)),
+        say("reference", id=sources, method=term(entry["mcp_method"], language)),
         say("correlation", measured=entry["pearson_r"], filled=entry["pearson_r_filled"]),
         say("run", **summary),
     ]

@@ -153,6 +153,21 @@ def quantiles(subject: Subject) -> Columns:
     return _rows([words(f"head.{key}") for key in head], rows)
 
 
+def parameters(subject: Subject) -> Columns:
+    """Every number of the long-term fits, whatever their method, by its name in ``model.nc``."""
+    rows = []
+    for name, stored in subject.files["model"].data_vars.items():
+        fitted = name.startswith(("mcp_", "ghi_mcp_")) and "time" not in stored.dims
+        if fitted and stored.dtype.kind == "f" and (own := subject.table("model", name)):
+            array, labels = own[name], [own[dim].values for dim in own[name].dims]
+            for index in map(tuple, np.argwhere(np.isfinite(array.values))):
+                cell = zip(array.dims, labels, index, strict=True)
+                where = ", ".join(f"{dim} = {values[at]}" for dim, values, at in cell)
+                rows.append((name, where, float(array.values[index]), array.attrs.get("units", "")))
+    head = ("head.parameter", "head.applies_to", "value", "head.units")
+    return _rows([subject.words(key) for key in head], rows)
+
+
 def joint_frequency(subject: Subject) -> Columns:
     words, rows = subject.words, []
     for speeds in speed_series(subject):

@@ -26,6 +26,7 @@ _OF_THE_RESULTS: dict[str, Callable[[Subject], Columns]] = {
     "bins": fits.bins,
     "regression": fits.regression,
     "quantiles": fits.quantiles,
+    "parameters": fits.parameters,
     "correlation": correlation_columns,
     "joint_frequency": fits.joint_frequency,
     "statistics": fits.statistics,
