@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from windres.qc.screening import screen
     from windres.qc.solar import check_solar
     from windres.report import write_report
+    from windres.report.export import export
     from windres.resource.hourly import hourly_means
     from windres.resource.statistics import resource_statistics
     from windres.resource.tab import write_tab
@@ -75,6 +76,7 @@ _HOMES = {
     "resource_statistics": "resource.statistics",
     "write_tab": "resource.tab",
     "write_report": "report",
+    "export": "report.export",
 }
 _MODULES = ("demo", "plot", "synthetic")
 
@@ -92,6 +94,7 @@ __all__ = [
     "correlate",
     "cross_validate",
     "demo",
+    "export",
     "extract",
     "fill_gaps",
     "find_breaks",

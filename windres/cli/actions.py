@@ -10,9 +10,10 @@ from windres import demo as demo_data
 from windres.cli import printing
 from windres.data.errors import Failure
 from windres.data.messages import Language
-from windres.io.files import refuse_to_overwrite, scratch_beside, write_stations
+from windres.io.files import refuse_to_overwrite, replacing, scratch_beside, write_stations
 from windres.io.folder import REPORT, reporting_at
 from windres.io.options import InputOptions
+from windres.io.records_csv import is_csv, write_records_csv
 from windres.io.reference import read_reference, write_extract
 from windres.io.stations import read_sites, read_stations
 from windres.io.urls import Url, locate
@@ -60,7 +61,11 @@ def convert(
         reading = read_stations(site, options, stash)
         named = [locate(name) for name in (options.stations, options.description, config) if name]
         refuse_to_overwrite([output], [*reading.files, *named])
-        write_stations(reading.stations, output)
+        if is_csv(output):
+            with replacing(output) as draft:
+                write_records_csv(reading.stations, draft)
+        else:
+            write_stations(reading.stations, output)
     printing.remarks("Read", reading.notes)
     printing.remarks("Warnings", reading.warnings)
     printing.say(f"Wrote {len(reading.stations.loads)} station(s) to {output}")

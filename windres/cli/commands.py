@@ -7,6 +7,7 @@ import typer
 from typer import Argument, Option
 
 from windres.cli.download import download
+from windres.cli.export import export
 from windres.cli.options import Scheduler, SeveralReferences, Workers, with_input_options
 from windres.data.messages import Language
 from windres.pipeline.presets import Preset
@@ -147,7 +148,7 @@ def run(
 @app.command()
 @with_input_options
 def convert(site: Sites, output: File, config: Config = None, *, reading: dict[str, Any]) -> None:
-    """Write any station input as one CF NetCDF file in the data model."""
+    """Write any station input as one CF NetCDF file in the data model, or as one .csv table."""
     from windres.cli import actions
 
     actions.convert(site, output, config, reading)
@@ -178,6 +179,9 @@ def extract(
     from windres.cli import actions
 
     actions.extract(reanalysis, stations, output, interpolation, workers, scheduler)
+
+
+app.command()(export)
 
 
 @app.command()

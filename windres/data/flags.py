@@ -48,6 +48,7 @@ class Flag(IntFlag):
     NEIGHBOUR_DEPARTURE = 1 << 27
     REVIEW_REJECTED = 1 << 28
     REVIEW_KEPT = 1 << 29
+    PYRANOMETER_FAULT = 1 << 30
 
     # How badly a test of the thesis's battery failed, or which one could not apply.
     RANGE_ERRONEOUS = 1 << 32
@@ -61,6 +62,10 @@ class Flag(IntFlag):
     STEP_NOT_EVALUATED = 1 << 40
     REPETITION_NOT_EVALUATED = 1 << 41
     TREND_NOT_EVALUATED = 1 << 42
+    # The kinds of PYRANOMETER_FAULT.
+    SOILING = 1 << 43
+    SHADING = 1 << 44
+    LEVEL_SHIFT = 1 << 45
 
 
 SCREENING = Flag.LOGGER_CODE | Flag.IMPOSSIBLE | Flag.FLATLINE

@@ -11,7 +11,7 @@ import xarray as xr
 from windres.data.flags import STEP_ATTR, Origin, flag_attrs, origin_attrs, user_flag_attrs
 from windres.data.station import Site, Station
 from windres.data.template import Declared, blank, coordinate, declare
-from windres.data.variables import QUANTITIES, SPEED, WIND, quantity_of, variable_order
+from windres.data.variables import GHI, QUANTITIES, SPEED, WIND, quantity_of, variable_order
 from windres.maths.hourly import hour_of, hourly_axis
 from windres.maths.timeaxis import HOUR, TimeAxis, union
 
@@ -180,7 +180,7 @@ class Layout:
         if checked:
             parts["_raw"] = declare(dims, f"{name} as read", units, self.dtype)
             parts["_qc"] = flags(f"findings on {name}", flag_attrs(detail=False))
-            if quantity_of(name) == SPEED:
+            if quantity_of(name) in (SPEED, GHI):
                 parts["_qc_detail"] = flags("grades of findings", flag_attrs(detail=True))
             if self.user_tests:
                 parts["_qc_user"] = flags("the user's findings", user_flag_attrs(self.user_tests))

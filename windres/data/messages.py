@@ -25,10 +25,15 @@ def reading_text(code: str, language: Language = "en") -> str:
     return _catalogue()["reading"][code][language]
 
 
+def term(code: str, language: Language = "en") -> str:
+    """The plain name of a gate, variable, origin or method; else its code."""
+    return _catalogue()["term"].get(code, {}).get(language, code.replace("_", " "))
+
+
 @cache
 def _catalogue() -> dict[str, Any]:
     """The files in ``texts``, one for each topic."""
-    catalogue: dict[str, Any] = {"message": {}, "reading": {}}
+    catalogue: dict[str, Any] = {"message": {}, "reading": {}, "term": {}}
     for path in files("windres.data").joinpath("texts").iterdir():
         for kind, entries in tomllib.loads(path.read_text("utf-8")).items():
             catalogue[kind] |= entries

@@ -24,6 +24,8 @@ from windres.data.variables import QUANTITIES, is_variable, part_of, quantity_of
 from windres.io import upload
 from windres.io.cf import to_cf
 from windres.io.containers import open_store
+from windres.io.handles import open_netcdf
+from windres.io.records_csv import refuse_another_format
 from windres.io.urls import Url, local_copy, locate
 from windres.io.writer import Writer, is_zarr
 from windres.recognize.meaning import renamed_variables, stated_unit
@@ -40,7 +42,7 @@ def open_result(path: Path, chunks: Any = None) -> xr.Dataset:
             ds = xr.load_dataset(copy, engine="netcdf4", decode_timedelta=False)
         ds = ds if chunks is None else ds.chunk(chunks)
     else:
-        ds = xr.open_dataset(path, engine="netcdf4", chunks=chunks, decode_timedelta=False)
+        ds = open_netcdf(path, chunks)
     indexed = from_cf(ds, path)
     for name, variable in indexed.variables.items():
         variable.encoding.pop("coordinates", None)
@@ -97,6 +99,7 @@ def write_dataset(
     ds: xr.Dataset, path: Path, attrs: dict[str, Any], *, in_turn: bool = False
 ) -> None:
     """``in_turn`` computes one variable after another, which always gives the same bytes."""
+    refuse_another_format(path)
     encoded = to_cf(ds, attrs)
     for variable in encoded.data_vars.values():
         if variable.dtype.kind == "O":

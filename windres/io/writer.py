@@ -15,6 +15,7 @@ from windres.apply.combine import Region, Returned, Target
 from windres.data.template import fill_of
 from windres.io.cf import to_cf, variable_attrs
 from windres.io.lock import NETCDF_LOCK
+from windres.io.records_csv import refuse_another_format
 
 # A variable with more cells per station goes straight to disk; smaller ones are written at the end.
 _BUFFERED_CELLS = 8192
@@ -56,6 +57,7 @@ class Writer:
     def __init__(
         self, path: Path, template: xr.Dataset, attrs: Mapping[str, Any], *, shared: bool = False
     ) -> None:
+        refuse_another_format(path)
         self.path = path
         self.blanks = {str(name): template.variables[name] for name in template.data_vars}
         frame = to_cf(template.coords.to_dataset(), attrs)

@@ -10,7 +10,7 @@ import numpy as np
 
 HOUR = 3600
 DAY = 86400
-YEAR = 365 * DAY  # "one year" in the gates: any calendar year is long enough
+YEAR = 365 * DAY
 
 
 @dataclass(frozen=True)
@@ -104,3 +104,9 @@ def to_seconds(stamps: Any) -> np.ndarray:
 
 def to_text(seconds: int) -> str:
     return str(np.datetime64(int(seconds), "s")).replace("T", " ").removesuffix(":00")
+
+
+def offset_text(hours: float) -> str:
+    """Such as ``-05:00``."""
+    minutes = round(abs(hours) * 60)
+    return f"{'-' if hours < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}"

@@ -8,10 +8,8 @@ import numpy as np
 
 from windres.data.station import Site
 from windres.maths.arrays import pearson
-from windres.maths.timeaxis import HOUR, YEAR, TimeAxis
+from windres.maths.timeaxis import TimeAxis
 
-# A period counts in full while at least this share of its hours has a value.
-_FULL_COVER = 0.9
 MOST_NODES = 4
 
 
@@ -60,15 +58,3 @@ class Pairing:
     @property
     def highest(self) -> float:
         return float(max(np.fmax.reduce(a, initial=0) for a in (self.x, self.y)))
-
-    def reference_years(self, period: TimeAxis | None = None) -> float:
-        """The length of the reference, or of its part within a period; long holes shorten it."""
-        present = np.flatnonzero(~np.isnan(self.x))
-        if not present.size:
-            return 0.0
-        first, stop = int(present[0]), int(present[-1]) + 1
-        if period is not None:
-            part = self.axis.between(period.start, period.end)
-            first, stop = max(first, part.start), min(stop, part.stop)
-        covered = np.searchsorted(present, stop) - np.searchsorted(present, first)
-        return float(max(min(stop - first, covered / _FULL_COVER), 0) * HOUR / YEAR)

@@ -73,9 +73,8 @@ def read_inputs(
     found = None if reference is None else _reference(reference, layout, settings, stash)
     if settings.clock.shift_hours == "auto" and found is None and GHI not in layout.variables:
         raise WindresError("the clock can be shifted automatically only by a reference, or by GHI.")
-    decisions = (
-        read_review(settings.qc.review, reading.stations.layout) if settings.qc.review else {}
-    )
+    review = settings.qc.review
+    decisions = read_review(review, reading.stations.layout, quiet=True) if review else {}
     named = (settings.qc.review, settings.input.stations, settings.input.description)
     files = [*reading.files, *(found.files if found else ()), *(locate(n) for n in named if n)]
     source = worth_keeping(as_dataset(site)) if tests and isinstance(site, xr.Dataset) else None

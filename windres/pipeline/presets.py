@@ -30,6 +30,7 @@ PRESETS: dict[str, dict[str, Any]] = {
                 "disagreement",
                 "tower_shadow",
                 "neighbour_departure",
+                "pyranometer_fault",
             ]
         },
         "gates": {"enforce": False},

@@ -89,6 +89,7 @@ class Gates(Section):
     min_overlap_years: Years = 1
     min_reference_years: Years = 10
     min_r: Share = 0.85
+    r_from: Literal["measured", "filled"] = "measured"
 
 
 class Fill(Section):
@@ -156,6 +157,7 @@ class Settings(Section):
     mcp: Mcp = Mcp()
     uncertainty: Uncertainty = Uncertainty()
     network: Network = Network()
+    filing: Period = Period()
     output: Output = Output()
 
     @model_validator(mode="after")
@@ -182,7 +184,7 @@ class Settings(Section):
         """The settings of the method that differ from the preset's, by dotted name."""
         own = _flat(self.model_dump(mode="json"))
         base = _flat(load_settings(None, {"preset": self.preset}).model_dump(mode="json"))
-        beside = ("input.", "reference.input.", "output.", "seed")
+        beside = ("input.", "reference.input.", "output.", "filing.", "seed")
         return {k: v for k, v in own.items() if v != base.get(k) and not k.startswith(beside)}
 
 

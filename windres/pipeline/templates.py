@@ -8,6 +8,8 @@ from windres.mcp import outputs
 from windres.pipeline.finishing import LONG_TERM
 from windres.pipeline.inputs import Inputs
 from windres.pipeline.settings import Settings
+from windres.pipeline.statistics import further_statistics
+from windres.pipeline.timing import layout_over_period
 from windres.qc import availability, battery, iqr, solar
 from windres.qc.breaks import charts
 from windres.resource import fields as statistics
@@ -22,6 +24,7 @@ def run_templates(inputs: Inputs, settings: Settings) -> dict[str, xr.Dataset]:
     fitted = {"speed": has_speed and SPEED in offered, "ghi": has_ghi and GHI in offered}
     accepted = layout.template({"accepted": VERDICT["accepted"]})
     verdicts = layout.template(VERDICT | (prefixed("ghi_", VERDICT) if has_ghi else {}))
+    judged = layout_over_period(layout, settings.period)
     parts = {
         "measured": [layout.series_template(checked=True), accepted],
         "model": [
@@ -34,11 +37,12 @@ def run_templates(inputs: Inputs, settings: Settings) -> dict[str, xr.Dataset]:
             outputs.concurrent_template(layout.hourly(), **fitted),
             verdicts,
         ],
-        "statistics": [availability.template(layout)],
+        "statistics": [availability.template(judged)],
     }
     if has_speed:
         parts["model"].append(shear.template(layout))
-        parts["statistics"].append(statistics.template(layout))
+        prefixes = ["", *further_statistics(layout.variables, settings)]
+        parts["statistics"] += [statistics.template(judged, prefix) for prefix in prefixes]
     if has_ghi:
         parts["solar"] = [solar.template(solar.solar_layout(layout)), accepted]
     if reference and any(fitted.values()):

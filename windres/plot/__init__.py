@@ -6,10 +6,13 @@ in m, by default the highest that has data. ``language`` is ``en`` or ``es``. Of
 only the station that is drawn is computed. A result that the station lacks is a ``WindresError``.
 """
 
+from windres.plot.battery import copy_shares, step_histogram
 from windres.plot.distribution import duration_curve, histogram, monthly_histograms, wind_rose
+from windres.plot.experiment import interpolation_day, interpolation_errors
 from windres.plot.homogeneity import breaks
 from windres.plot.mcp import lag_curve, mcp_scatter, method_comparison
 from windres.plot.means import annual_means, daily_means, monthly_means, time_of_day_means
+from windres.plot.neighbour import neighbour_scatter
 from windres.plot.network import correlation_distance, correlation_matrix, station_map
 from windres.plot.quality import availability, quartile_map
 from windres.plot.records import anemogram
@@ -21,6 +24,7 @@ __all__ = [
     "annual_means",
     "availability",
     "breaks",
+    "copy_shares",
     "correlation_distance",
     "correlation_matrix",
     "daily_means",
@@ -28,15 +32,19 @@ __all__ = [
     "ghi_limit",
     "ghi_map",
     "histogram",
+    "interpolation_day",
+    "interpolation_errors",
     "lag_curve",
     "mcp_scatter",
     "method_comparison",
     "monthly_histograms",
     "monthly_means",
+    "neighbour_scatter",
     "quartile_map",
     "shear_profile",
     "shear_table",
     "station_map",
+    "step_histogram",
     "time_of_day_means",
     "wind_rose",
 ]
