@@ -167,8 +167,9 @@ least cup step between heights, the limit for brief changes, and the seasons of 
 {rates(tally)}
 
 These are all of the breaks in the whole records, with nothing planted. No maintenance log was
-available to confirm them. The plain annual means of 290 rise about 8 % around the start of 2015;
-with direction taken out and light air left out, the step falls earlier.
+available to confirm them. Plain ratios to its neighbours show that 290 rose in two stages: to about
+4 % above its old level in March 2014, and to about 10 % around the start of 2015. The test reports
+one step, at the first date.
 
 {real({"KNMI": knmi(data)[WIND].load(), "Twente": twente(data), "M5": tower})}
 

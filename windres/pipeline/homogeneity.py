@@ -16,9 +16,15 @@ from windres.pipeline.verdict import Verdict
 from windres.qc.breaks.charts import chart_table
 from windres.qc.breaks.found import CLOCK, REFERENCE, SUN, Break, adjusted, uncertainty
 from windres.qc.breaks.station import station_breaks
-from windres.qc.episodes import Stretch, station_episodes
+from windres.qc.episodes import DISPUTED, Stretch, station_episodes
 
 _SIZES = {"1": "{:+.1%}", "degree": "{:+.0f}°", "h": "{:+.1f} h"}
+_ADJUSTED_SIDES = {
+    "none": (),
+    "attributed": ("sensor", "station"),
+    "all": ("sensor", "station", "unknown"),
+}
+_TELLING_SHARE = 0.1  # of the records, by which the fault tests must dispute one side more
 
 
 def with_empty_lists(figures: dict[str, Any]) -> dict[str, Any]:
@@ -38,11 +44,14 @@ def examine(
     """The station and its hourly means, adjusted for its breaks if the settings ask for that."""
     verdict.figures = with_empty_lists(verdict.figures)
     breaks = station_breaks(station, neighbours, reference)
-    mended = [found for found in breaks if _to_adjust(found, station, settings)]
+    sides = _ADJUSTED_SIDES[settings.qc.adjust_breaks]
+    asked = (own for own in breaks if own.changed in sides and own.variable != CLOCK)
+    obstacles = {found: _obstacle(found, station) for found in asked}
+    mended = [found for found, obstacle in obstacles.items() if not obstacle]
     for found in breaks:
         entry = found.entry() | {"adjusted": found in mended}
         verdict.figures["reference_breaks" if found.changed == REFERENCE else "breaks"] += [entry]
-        _warn(entry, verdict)
+        _warn(entry, obstacles.get(found), verdict)
     left = [found for found in breaks if found not in mended]
     stretches = list(_stretches(station, left))
     shift = verdict.figures["clock_shift_hours"]
@@ -59,21 +68,23 @@ def examine(
     )
 
 
-def _to_adjust(found: Break, station: Station, settings: Settings) -> bool:
-    """Never towards a level that the tests have mostly rejected."""
-    asked = settings.qc.adjust_breaks
-    if asked == "none" or (asked == "attributed" and found.changed == "unknown"):
-        return False
+def _obstacle(found: Break, station: Station) -> str | None:
+    """The code of the warning that says why it cannot be adjusted."""
+    # The neighbour would be adjusted too, which leaves the same break the other way round.
+    between_two = found.whole_mast and found.changed == "unknown" and len(found.against) == 1
+    if between_two and found.against != (REFERENCE,):
+        return "break_shared"
     later = slice(_record_at(found, found.change.shape.end, station), None)
-    return any(
+    sound = any(
         np.count_nonzero(series.has(Flag.REJECTED)[later])
         < np.count_nonzero(~np.isnan(series.values[later]))
         for series in station.series
         if found.concerns(series)
     )
+    return None if sound else "break_not_adjusted"
 
 
-def _warn(entry: dict[str, Any], verdict: Verdict) -> None:
+def _warn(entry: dict[str, Any], obstacle: str | None, verdict: Verdict) -> None:
     sensor = entry["variable"] + (f" at {entry['height']:g} m" if entry["height"] else "")
     values = {
         "sensor": sensor,
@@ -83,8 +94,10 @@ def _warn(entry: dict[str, Any], verdict: Verdict) -> None:
     }
     if entry["variable"] == CLOCK:
         code = "clock_break" if entry["changed"] == "station" else f"clock_break_{entry['changed']}"
+    elif entry["adjusted"]:
+        code = "break_adjusted_unknown" if entry["changed"] == "unknown" else "break_adjusted"
     else:
-        code = "break_adjusted" if entry["adjusted"] else f"break_{entry['changed']}"
+        code = obstacle or f"break_{entry['changed']}"
     verdict.warn(code, **values)
 
 
@@ -93,16 +106,42 @@ def _record_at(found: Break, hour: float, station: Station) -> int:
 
 
 def _stretches(station: Station, breaks: Sequence[Break]) -> Iterator[Stretch]:
-    """The side of each break to doubt: a drift itself, a cup's slower side, else the shorter."""
+    """The side of each break to doubt. Where either of two sensors changed, both are doubted."""
     for series in station.series:
         own = [found for found in breaks if found.concerns(series)]
         starts = (_record_at(found, found.change.shape.start, station) for found in own)
         edges = [0, *starts, station.axis.size]
-        for found, before, at, after in zip(own, edges, edges[1:], edges[2:], strict=False):
-            worn = series.quantity == SPEED and not found.whole_mast
-            later = found.change.size < 0 if worn else after - at <= at - before
-            later |= not found.change.shape.is_step
-            yield Stretch(series, at, after) if later else Stretch(series, before, at)
+        returned = None
+        for at, found in enumerate(own):
+            if found is returned:
+                continue
+            earlier, later = slice(*edges[at : at + 2]), slice(*edges[at + 1 : at + 3])
+            if at + 1 < len(own) and _undoes(own[at + 1], found):
+                side, returned = later, own[at + 1]
+            else:
+                side = later if _later_is_wrong(found, series, earlier, later) else earlier
+            for sensor in [series, *filter(found.may_concern, station.series)]:
+                yield Stretch(sensor, side.start, side.stop)
+
+
+def _undoes(found: Break, before: Break) -> bool:
+    """Whether the level returns, to within a third of its departure."""
+    return abs(found.change.size + before.change.size) < abs(before.change.size) / 3
+
+
+def _later_is_wrong(found: Break, series: Series, earlier: slice, later: slice) -> bool:
+    """A drift itself, the side that the fault tests dispute, a cup's slower, else the shorter."""
+    if not found.change.shape.is_step:
+        return True
+    disputed, present = series.has(DISPUTED), ~np.isnan(series.raw)
+    before, after = (
+        disputed[side].sum() / max(present[side].sum(), 1) for side in (earlier, later)
+    )
+    if abs(after - before) >= _TELLING_SHARE:
+        return bool(after > before)
+    if series.quantity == SPEED and not found.whole_mast:
+        return found.change.size < 0
+    return bool(later.stop - later.start <= earlier.stop - earlier.start)
 
 
 def _fitted_cup(station: Station, settings: Settings) -> Series | None:

@@ -23,6 +23,7 @@ _SLACK = 12 * HOUR  # by which the spells of one episode may always differ
 _STRONG = 1.5  # times the mean speed
 _REVIEWED = Flag.REVIEW_KEPT | Flag.REVIEW_REJECTED
 _NO_VALUE = Flag.LOGGER_CODE | Flag.IMPOSSIBLE
+DISPUTED = Flag.DISAGREEMENT | Flag.NEIGHBOUR_DEPARTURE
 # Causes merge only within a family: a storm must not be rejected along with an iced vane.
 _FAMILIES: tuple[dict[str, Flag], ...] = (
     {
@@ -37,6 +38,9 @@ _FAMILIES: tuple[dict[str, Flag], ...] = (
     {"outlier": Flag.IQR_OUTLIER, "suspect": Flag.GLOBAL_SUSPECT | Flag.GLOBAL_ERRONEOUS},
 )
 _WEATHER, _BREAKS = len(_FAMILIES) - 1, len(_FAMILIES)
+_SLACK_OF_LENGTH = {_WEATHER: 2.0, _BREAKS: 0.0}  # breaks on other dates are other events
+# What a break can cause, beside odd weather. Another fault within it needs a decision of its own.
+_SYMPTOMS = {"break", "disagreement", "neighbour_departure"}
 
 Entry = dict[str, Any]
 
@@ -120,11 +124,16 @@ def station_episodes(
             continue
         family, first, stop = families[seed], firsts[seed], stops[seed]
         alike = left & (families == family) & (firsts < stop) & (stops > first)
-        slack = max(_SLACK / axis.step, (stop - first) * (2 if family == _WEATHER else 0.25))
+        slack = max(_SLACK / axis.step, (stop - first) * _SLACK_OF_LENGTH.get(family, 0.25))
         alike &= np.abs(firsts - first) + np.abs(stops - stop) <= slack
         span, members = (firsts[alike].min(), stops[alike].max()), np.unique(sensors[alike])
         # The decision on this episode settles whatever else these sensors did within it.
-        left &= ~(np.isin(sensors, members) & (firsts >= span[0]) & (stops <= span[1]))
+        within = left & np.isin(sensors, members) & (firsts >= span[0]) & (stops <= span[1])
+        if family == _BREAKS:
+            for at in np.flatnonzero(within & (families != _WEATHER)):
+                spell = families[at], firsts[at], stops[at]
+                within[at] = _cause(totals[sensors[at]], *spell) in _SYMPTOMS
+        left &= ~within
         involved = [totals[sensor] for sensor in members]
         cause = _cause(totals[sensors[seed]], family, first, stop)
         start, end = (axis.start + at * axis.step - clock_shift * HOUR for at in span)

@@ -95,6 +95,25 @@ def test_a_step_within_a_gap_is_dated_at_its_end(network):
     assert row["size"] == pytest.approx(0.05, abs=0.003)
 
 
+@pytest.mark.parametrize("step", ["6h", "1D"])
+def test_a_step_in_coarse_records(network, step):
+    site = changed(network[0], SPEED, 0.15, station="S0001")[[SPEED]].resample(time=step).mean()
+    row = only(windres.find_breaks(site), days=21)
+    assert (row.station, row.changed) == ("S0001", "station")
+    assert row["size"] == pytest.approx(0.15, abs=0.02)
+    row = only(windres.find_breaks(site.isel(station=[1]), network[1].isel(station=[1])), days=21)
+    assert row["size"] == pytest.approx(0.15, abs=0.02)
+
+
+def test_a_drifting_station_does_not_get_its_neighbours_blamed(real_data):
+    files = [real_data / f"knmi-hourly/uurgeg_{id}_2011-2020.zip" for id in (260, 240, 348, 235)]
+    site = windres.open_dataset(files)[[SPEED, DIRECTION]].sel(time=slice("2013", "2014"))
+    wear = ((site.time - np.datetime64("2013-03-01")) / np.timedelta64(610, "D")).clip(0, 1)
+    site[SPEED] = site[SPEED] * (1 - 0.25 * wear * (site.station == "260"))
+    (row,) = windres.find_breaks(site).itertuples()
+    assert (row.station, row.size) == ("260", pytest.approx(-0.25, abs=0.05))
+
+
 def test_dead_short_slow_and_empty_records_are_no_breaks(network):
     site = network[0].isel(station=[0, 1])
     dead = changed(site, SPEED, -1, height=60)

@@ -42,6 +42,10 @@ class Break:
             return self.variable.startswith(series.quantity) and self.changed != REFERENCE
         return series.key == (self.variable, self.level)
 
+    def may_concern(self, series: Series) -> bool:
+        """Whether it is the other of two sensors, either of which may have changed."""
+        return self.changed == "unknown" and not self.whole_mast and series.title in self.against
+
     def entry(self) -> dict[str, Any]:
         """As the summary lists it."""
         shape, size, _ = self.change
@@ -87,8 +91,7 @@ def uncertainty(cup: Series, axis: TimeAxis, breaks: Sequence[Break]) -> float:
     """The relative standard uncertainty of its mean, if its highest and its lowest level are
     equally likely to be the right one. A level needs a twentieth of the values in use."""
     own = [found.to_come(axis) for found in breaks if found.concerns(cup)]
-    # Where the side is unknown, the break that names another cup may be this one's.
-    own += [-b.to_come(axis) for b in breaks if b.changed == "unknown" and cup.title in b.against]
+    own += [-found.to_come(axis) for found in breaks if found.may_concern(cup)]
     used = ~np.isnan(cup.values)
     if not own or not used.any():
         return 0.0

@@ -114,13 +114,19 @@ class Scan:
         return self._fit([*shapes, change.shape], [divided] * change.shape.is_step)[-1]
 
     def shapes_beside(self, change: Change) -> list[Shape]:
-        """Those of its other changes. Across a gap, two dates far apart can be one change."""
+        """Those of its other changes. Across a gap, two dates far apart can be one change.
+
+        A drift far larger than a step is not that step, or it would confirm any step within it.
+        """
         blocks = change.shape.at(self.hours).sum()
         return [
             own.shape
             for own in self.changes
-            if not own.same_as(change)
-            and (own.size * change.size < 0 or abs(own.shape.at(self.hours).sum() - blocks) > 2)
+            if (
+                not own.same_as(change)
+                and (own.size * change.size < 0 or abs(own.shape.at(self.hours).sum() - blocks) > 2)
+            )
+            or (change.shape.is_step and not own.shape.is_step and own.size / change.size > 2)
         ]
 
     def negated(self) -> "Scan":

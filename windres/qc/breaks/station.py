@@ -14,7 +14,7 @@ from windres.data.variables import DIRECTION, GHI, SPEED, WIND
 from windres.maths import angles, sun
 from windres.maths.arrays import group_mean, pearson
 from windres.maths.hourly import hourly_axis
-from windres.maths.timeaxis import DAY
+from windres.maths.timeaxis import DAY, HOUR
 from windres.qc.breaks.attribution import DECISIVE, Comparisons, Finding, attribute
 from windres.qc.breaks.departures import (
     Comparison,
@@ -35,6 +35,7 @@ _NO_EVIDENCE = (
     SCREENING | Flag.ICING | Flag.STUCK | Flag.SPIKE | Flag.TOWER_SHADOW | Flag.REVIEW_REJECTED
 )
 _SHORTEST_RECORD = 56 * DAY
+_COARSE_STEP = 6 * HOUR  # from here on, a week has too few values to fill a block or show a lag
 _MOST_PARTNERS = 4
 _LEAST_R = 0.5
 # Speeds as log ratios, directions in degrees, clocks in hours. docs/breaks.md gives the reasons.
@@ -56,6 +57,8 @@ def evidence_of(station: Station, *, main_only: bool = False) -> Station:
         faulty = series.has(_NO_EVIDENCE) & ~series.has(Flag.REVIEW_KEPT)
         values = np.where(faulty, np.nan, series.raw)
         means = hourly(values, station.axis, circular=series.quantity == DIRECTION)
+        if station.axis.step >= _COARSE_STEP:
+            means = _held(means, station.axis.step)
         return Series.from_values(series.name, means, series.level, height=series.height)
 
     kinds = [station.of(SPEED), station.of(DIRECTION), station.of(GHI)[:1]]
@@ -69,11 +72,17 @@ def station_breaks(
     """In order of time. The stations are screened and flagged for faults, over any periods."""
     if station.axis.size * station.axis.step < _SHORTEST_RECORD:
         return []
-    station = evidence_of(station)
+    step, station = station.axis.step, evidence_of(station)
     named = [(REFERENCE, evidence_of(_during(reference, station)))] if reference else []
     named += [(own.id, evidence_of(_during(own, station), main_only=True)) for own in neighbours]
     outside = _outsiders(station, named)
-    found = _clock_breaks(station, outside)
+    found: list[Break] = []
+    if step < _COARSE_STEP:
+        found += _clock_breaks(station, outside)
+    else:  # the ratio of a day's mean to single hours would overstate a step
+        outside = {
+            name: own._replace(speed=_held(own.speed, step)) for name, own in outside.items()
+        }
     if cups := station.of(SPEED):
         wind = np.fmax.reduce([cup.values for cup in cups])
         found += _sensor_breaks(station, DIRECTION, outside, partial(_vanes, wind))
@@ -82,6 +91,12 @@ def station_breaks(
         direction = common_direction(vanes, station.axis.size)
         found += _sensor_breaks(station, SPEED, outside, partial(_cups, direction))
     return sorted(found, key=lambda own: own.change.shape.start)
+
+
+def _held(means: np.ndarray, step: int) -> np.ndarray:
+    """The mean over each record of ``step`` seconds, through all of its hours."""
+    records = np.arange(means.size) * HOUR // step
+    return group_mean(means, records, means.size)[0][records].astype(means.dtype)
 
 
 def _during(other: Station, station: Station) -> Station:
