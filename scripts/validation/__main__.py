@@ -5,7 +5,7 @@ from pathlib import Path
 
 import cf_xarray  # noqa: F401
 
-from . import clocks, cycles, faults, filling, heights, held_out, one_year, sunlight
+from . import breaks, clocks, cycles, faults, filling, heights, held_out, one_year, sunlight
 
 INTRODUCTION = """# Validation on real data
 
@@ -17,7 +17,7 @@ tower in Colorado, with nine cups from 10 to 130 m. Salta is a pyranometer in Ar
 """
 
 data = Path(sys.argv[1])
-parts = faults, filling, held_out, one_year, cycles, sunlight, heights, clocks
+parts = faults, filling, held_out, one_year, cycles, sunlight, heights, clocks, breaks
 sections = [part.section(data) for part in parts]
 page = Path(__file__).parents[2] / "docs" / "validation.md"
 page.write_text("\n".join([INTRODUCTION, *sections]), "utf-8")

@@ -15,7 +15,7 @@ import xarray as xr
 
 import windres
 
-from .common import knmi, met, table
+from .common import knmi, m5, met, table, twente
 
 SPEED, DIRECTION, CLOCK = "wind_speed", "wind_from_direction", "time"
 WIND = [SPEED, DIRECTION]
@@ -24,14 +24,6 @@ NETWORK, ALONE, MAST = "three neighbours", "one neighbour as the reference", "th
 PLANTED = {SPEED: "8 % site step", DIRECTION: "15° vane turn", CLOCK: "1 h clock step"}
 
 Tally = dict[tuple[str, str], list[tuple[bool, bool]]]
-
-
-def twente(data: Path) -> xr.Dataset:
-    return windres.open_dataset(sorted((data / "knmi-twente").glob("*.csv.gz")))[WIND].load()
-
-
-def m5(data: Path) -> xr.Dataset:
-    return windres.open_dataset(sorted((data / "nrel-m5").glob("*.csv.gz"))).load()
 
 
 def groups(ds: xr.Dataset, first: int, years: int) -> Iterator[xr.Dataset]:
@@ -77,7 +69,11 @@ def breaks_of(group: xr.Dataset, against: str) -> pd.DataFrame:
 
 def sites(data: Path, random: np.random.Generator, tally: Tally) -> None:
     # 290's real break lies between Twente's periods.
-    periods = [(knmi(data), 2016), (knmi(data), 2019), *((twente(data), y) for y in (2012, 2017))]
+    periods = [
+        (knmi(data), 2016),
+        (knmi(data), 2019),
+        *((twente(data)[WIND].load(), y) for y in (2012, 2017)),
+    ]
     for group in (group for ds, first in periods for group in groups(ds, first, 2)):
         first = group.station == group.station[0]
         date, sign = any_date(group, random), random.choice([-1, 1])
@@ -87,7 +83,9 @@ def sites(data: Path, random: np.random.Generator, tally: Tally) -> None:
                 found = breaks_of(planted(group, first, sizes, date), against)
                 for name in sizes:
                     tally[PLANTED[name], against].append(score(found, name, date))
-    for group in (group for ds in (knmi(data), twente(data)) for group in groups(ds, 2018, 1)):
+    for group in (
+        group for ds in (knmi(data), twente(data)[WIND].load()) for group in groups(ds, 2018, 1)
+    ):
         date, sizes = any_date(group, random), {SPEED: 0.08 * random.choice([-1, 1])}
         changed = planted(group, group.station == group.station[0], sizes, date)
         found = score(breaks_of(changed, NETWORK), SPEED, date)
@@ -171,7 +169,7 @@ available to confirm them. Plain ratios to its neighbours show that 290 rose in 
 4 % above its old level in March 2014, and to about 10 % around the start of 2015. The test reports
 one step, at the first date.
 
-{real({"KNMI": knmi(data)[WIND].load(), "Twente": twente(data), "M5": tower})}
+{real({"KNMI": knmi(data)[WIND].load(), "Twente": twente(data)[WIND].load(), "M5": tower})}
 
 The length of the review under `cno-2023`:
 

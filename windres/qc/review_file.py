@@ -61,6 +61,8 @@ def read_review(
     for line, row in rows:
         if not row["decision"].strip():
             continue
+        if (row.get("cause"), row["decision"].strip().lower()) == ("break", "keep"):
+            continue  # it accepts a level, and must not bring back months of ice and spikes
         try:
             station = _known(row["station"], sensors, "the data has no station")
             for own in _by_sensor(row):
