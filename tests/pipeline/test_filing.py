@@ -7,6 +7,7 @@ import xarray as xr
 
 import windres
 from tests.support import make_station, to_dataset
+from windres.io.statement import coded_text
 from windres.maths.timeaxis import to_seconds
 from windres.pipeline.coverage import calendar_years
 
@@ -65,7 +66,9 @@ def test_years_are_the_calendars(start, end, years):
 def test_a_leap_year_that_is_a_day_short_fails():
     site = network(start="2016-01-01").site
     assert verdict(site)["accepted"]
-    assert codes(verdict(site.isel(time=slice(-24)))) == ["short_record"]
+    short = verdict(site.isel(time=slice(-24)))
+    assert codes(short) == ["short_calendar_year"]
+    assert "2016-01-01 00:00 to 2016-12-31 00:00" in short["reasons"][0]
 
 
 def test_the_solar_limit_holds_for_temperature(year):
@@ -91,6 +94,71 @@ def test_a_missing_month_or_year_of_the_reference_does_not_count(hole, years):
     assert (found["value"], found["passed"]) == (pytest.approx(years, abs=0.01), years == 10)
 
 
+@pytest.mark.parametrize("missing", [[2012], [2011, 2012], [2009, 2013, 2016]])
+def test_holes_cost_their_own_years_once(missing):
+    long = network(reference_years=10 + len(missing))
+    reference = long.reference.sel(time=~long.reference.time.dt.year.isin(missing))
+    entry = verdict(at(long.site, -5), reference)
+    assert gate(entry, "min_reference_years")["value"] == pytest.approx(10, abs=1e-9)
+    assert entry["accepted"] and entry["filing"]["meets_limits"]
+
+
+def test_blank_years_do_not_make_a_table_long_enough():
+    long = network(reference_years=10)
+    config = {"filing": {"start": "2013-01-01", "end": "2022-12-31"}}
+    filing = verdict(long.site, long.reference, config=config)["filing"]
+    assert not filing["meets_limits"]
+    assert filing["departures"][0]["values"]["years"] == pytest.approx(6)
+
+
+def test_a_gate_that_just_fails_is_not_printed_as_its_limit():
+    values = {"gate": "min_record_years", "value": 1 - 1 / 52560, "limit": 1}
+    assert "0.9999 does not" in coded_text({"code": "protocol_gate", "values": values}, "en")
+
+
+@pytest.mark.parametrize(("step", "offset"), [("1h", -5), ("30min", 5.5)])
+def test_adjusted_hours_are_neither_measured_nor_filled(step, offset, tmp_path):
+    made = network(heights=(40, 60, 80), years=0.75, step=step, reference_years=1, noise=0.5)
+    site, first = at(made.site, offset), 3000
+    early = (site.time < site.time[0] + np.timedelta64(first, "h")) & (site.height == 80)
+    site["wind_speed"] = site.wind_speed.where(~early, site.wind_speed / 1.06)
+    config = {"qc": {"adjust_breaks": "attributed"}, "shear": {"hub_height": 120}}
+    entry = verdict(site, made.reference, tmp_path, preset="best-estimate", config=config)
+    hours, text = entry["filing"]["hours"]["wind_speed"], filed(tmp_path)[1]
+    assert hours["adjusted"] == pytest.approx(first, rel=0.02)
+    assert hours["filled"] < 30
+    assert f"{hours['adjusted']} measured and adjusted for a break" in text
+    assert "records of the site were adjusted for a break" in text and "give: adjusted" not in text
+    assert "120 m, scaled with the shear from the cup at 80 m" in text
+    for table in ("longterm", "series"):
+        (path,) = windres.export(tmp_path, tmp_path / "export", tables=table)
+        assert "measured, and adjusted for a break" in path.read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("gain", "reasons", "warning"),
+    [
+        (1, [], None),
+        (3.6, ["ghi_too_bright"], None),
+        (0.36, [], "ghi_too_dull"),
+        (0.001, ["no_records", "incomplete"], "ghi_all_dead"),
+    ],
+)
+def test_ghi_in_other_units_does_not_pass_in_silence(year, gain, reasons, warning):
+    site = year.site[["ghi"]]
+    solar = verdict(site.assign(ghi=site.ghi.copy(data=gain * site.ghi.values)))["solar"]
+    assert codes(solar) == reasons
+    found = [code for code in codes(solar, "warnings") if code.startswith("ghi_")]
+    assert found == ([warning] if warning else [])
+
+
+def test_a_solar_station_warns_of_a_stuck_thermometer(year):
+    site = year.site[["ghi", "air_temperature"]]
+    assert "faults_left_in" not in codes(verdict(site)["solar"], "warnings")
+    site["air_temperature"] = site.air_temperature.where(site.time.dt.month != 5, 12.0)
+    assert "faults_left_in" in codes(verdict(site)["solar"], "warnings")
+
+
 def test_the_year_in_common_needs_nine_tenths_of_its_hours():
     three = network(years=3)
     days = three.site.time.dt.dayofyear
@@ -107,6 +175,9 @@ def test_a_spare_low_cup_does_not_lower_the_filing():
     assert entry["long_term_mean_speed"] == pytest.approx(truth, rel=1e-3)
     low = verdict(mast.site, mast.reference.sel(height=[10]), config=SHORT)
     assert "low_common_height" in codes(low, "warnings")
+    working = (mast.site.height == 10) | (mast.site.time.dt.month > 3)
+    site = mast.site.assign(wind_speed=mast.site.wind_speed.where(working))
+    assert "top_cups_left_out" in codes(verdict(site, mast.reference, config=SHORT), "warnings")
 
 
 @pytest.mark.parametrize("preset", ["cno-2023", "upna-2014", "best-estimate"])

@@ -62,6 +62,18 @@ def test_a_dead_or_stuck_sensor_is_screened_and_nothing_else(site, reading):
     assert not found[~SPELL & (ghi > 30)].any()
 
 
+def test_a_noisy_reading_that_never_goes_dark_is_stuck():
+    ghi = np.where(SPELL, np.random.default_rng(0).normal(300, 30, DAY.size), sunshine())
+    found = flatline(ghi)
+    assert found[SPELL].mean() > 0.99 and not found[~SPELL].any()
+
+
+def test_a_level_shift_is_given_its_own_size():
+    dull_weeks_before = np.where((DAY >= 90) & (DAY < 120), 0.85, 1)
+    (spell,) = spells(sunshine() * np.where(SPELL, 0.3, dull_weeks_before))
+    assert spell.change == pytest.approx(-0.7, abs=0.03)
+
+
 def test_the_rule_holds_for_fine_records_with_blank_nights():
     ghi = sunshine()[:480]
     dead = (np.arange(480) >= 113) & (np.arange(480) < 210)

@@ -92,6 +92,34 @@ def test_the_tables_hold_the_runs_figures(run, tables):
     assert joint["W (records)"]["speed 80 m, measured", 4] == expected
 
 
+@pytest.mark.parametrize("ghi_method", ["seasonal_ratio", "clear_sky_index"])
+def test_the_fit_tables_follow_the_method(ghi_method, tmp_path):
+    made = windres.synthetic.network(1, years=0.2, step="1h", reference_years=0.4, solar=True)
+    config = {"mcp": {"method": "regression_mapping", "ghi_method": ghi_method}}
+    result = windres.run(made.site, made.reference, preset="best-estimate", config=config)
+    paths = windres.export(result, tmp_path, tables=["parameters", "regression"])
+    numbers, lines = (pd.read_csv(path, index_col=0) for path in paths)
+    own = "monthly_ratio" if ghi_method == "seasonal_ratio" else "index_coefficient"
+    for name in ("mcp_coefficient", "mcp_mapped_knots", "mcp_cycle_factor", f"ghi_mcp_{own}"):
+        stored = result.model[name].values
+        np.testing.assert_allclose(numbers.value[name], stored[np.isfinite(stored)], rtol=1e-6)
+    if ghi_method == "seasonal_ratio":
+        ratios = lines.loc["GHI"].set_index("fitted to").slope
+        assert ratios.index[1] == "Feb"
+        np.testing.assert_allclose(ratios, result.model.ghi_mcp_monthly_ratio[0], atol=1e-6)
+
+
+def test_the_fits_of_the_first_release_are_exported(tmp_path):
+    paths = windres.export(Path(__file__).parents[1] / "formats/1", tmp_path, tables="regression")
+    assert "wind speed" in set(pd.read_csv(paths[0]).quantity)
+
+
+def test_the_name_of_another_kind_of_file_makes_no_folder(run, tmp_path):
+    with pytest.raises(windres.WindresError, match=r"no \.xls file"):
+        windres.export(run[0], tmp_path / "book.xls")
+    assert not list(tmp_path.iterdir())
+
+
 def test_the_workbook_has_the_same_tables_in_spanish(run, tables, tmp_path):
     (path,) = windres.export(run[1], tmp_path / "libro.xlsx", language="es", stations=["S0000"])
     sheets = pd.read_excel(path, None, engine="calamine")

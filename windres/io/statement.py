@@ -8,10 +8,14 @@ from typing import Any
 from windres.data.messages import Language, Message, term
 from windres.maths.timeaxis import offset_text
 
+_SHOWN = 1e-4  # the last decimal of a gate's value
+
 
 def coded_text(coded: Mapping[str, Any], language: Language) -> str:
     """A stored message, with the plain names of its gate, variable and origin."""
     values = {key: math.nan if value is None else value for key, value in coded["values"].items()}
+    if "gate" in values and 1e-12 < abs(miss := values["value"] - values["limit"]) < _SHOWN:
+        values["value"] = values["limit"] + math.copysign(_SHOWN, miss)  # not "1.0000, FAILED"
     for key in {"gate", "variable", "origin"} & set(values):
         values[key] = term(str(values[key]), language)
     return Message(coded["code"], values).text(language)
@@ -28,8 +32,10 @@ def statement_lines(id: str, summary: Mapping[str, Any], language: Language) -> 
     departures = filing["departures"]
     standing = "unmet" if not filing["meets_limits"] else "departs" if departures else "follows"
     sources = ", ".join([reference["id"], *reference.get("further", ())])
+    height, cup = entry["height"], entry["measured_height"]
+    scaled = "scaled_height" if cup and cup != height else "height"
     facts = [
-        say("height", height=entry["height"]) if entry["height"] else say("no_height"),
+        say(scaled, height=height, cup=cup) if height else say("no_height"),
         say("period", **filing, zone=offset_text(entry["utc_offset"])),
         say("mean", mean=filing["mean_speed"]),
         say("record", start=entry["start"], end=entry["end"], minutes=entry["step_seconds"] / 60),
@@ -47,7 +53,10 @@ def statement_lines(id: str, summary: Mapping[str, Any], language: Language) -> 
         "departures": [coded_text(item, language) for item in departures],
         "facts": facts,
         "gates": gates,
-        "origins": [say("hours", variable=name, **own) for name, own in filing["hours"].items()],
+        "origins": [
+            say("hours_adjusted" if own.get("adjusted") else "hours", variable=name, **own)
+            for name, own in filing["hours"].items()
+        ],
         "warnings": [coded_text(item, language) for item in warnings],
     }
     complete = say("complete" if filing["complete"] else "incomplete")

@@ -46,15 +46,31 @@ def with_its_nights(hours: TimeAxis, site: Site) -> TimeAxis:
 def reference_years(pairing: Pairing, night: np.ndarray | None = None) -> float:
     """From the reference's first value to its last, less its holes. ``night`` is for GHI."""
     span = _span(pairing, night)
+    if not span.size:
+        return 0.0
     present = pairing.axis.move(_counts(pairing.x, night), span, True)
-    starts, stops = runs(np.isnan(pairing.axis.move(pairing.x, span)))
-    lost = sum(
-        stop - first
-        for first, stop in zip(starts, stops, strict=True)
-        if stop - first >= _HOLE_HOURS and not present[first:stop].all()  # a polar night is none
-    )
-    years = _years(span.start, span.end - int(lost) * HOUR, pairing.site)
-    return years * min(present.mean() / _FULL_COVER, 1.0) if span.size else 0.0
+    outside, lost = np.ones(span.size, bool), 0.0
+    for first, stop in _holes(np.isnan(pairing.axis.move(pairing.x, span))):
+        if not present[first:stop].all():  # a polar night is no hole
+            outside[first:stop] = False
+            lost += _years_of(span.part(first, stop), pairing.site.utc_offset)
+    years = max(_years(span.start, span.end, pairing.site) - lost, 0.0)
+    return years * min(present[outside].mean() / _FULL_COVER, 1.0)
+
+
+def table_years(rows: TimeAxis, blank: np.ndarray) -> float:
+    """Of hourly rows on local time, less their holes."""
+    lost = sum(_years_of(rows.part(first, stop), 0) for first, stop in _holes(blank))
+    return max(calendar_years(rows.start, rows.end, 0, HOUR) - lost, 0.0)
+
+
+def _holes(absent: np.ndarray) -> list[tuple[int, int]]:
+    return [(a, b) for a, b in zip(*runs(absent), strict=True) if b - a >= _HOLE_HOURS]
+
+
+def _years_of(hole: TimeAxis, utc_offset: float) -> float:
+    """By its own calendar, so that a missing leap year costs one year and not a day more."""
+    return calendar_years(hole.start, hole.end, utc_offset)
 
 
 def common_years(

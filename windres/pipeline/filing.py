@@ -14,15 +14,15 @@ from windres.data.station import Series, Station, to_hourly
 from windres.data.variables import DIRECTION, PRESSURE, SPEED, TEMPERATURE
 from windres.fill.donors import resample
 from windres.maths.arrays import mean
-from windres.maths.hourly import hourly_axis
+from windres.maths.hourly import hourly_axis, hourly_mean
 from windres.maths.timeaxis import HOUR, TimeAxis, to_text, union
-from windres.pipeline.coverage import calendar_years
+from windres.pipeline.coverage import table_years
 from windres.pipeline.settings import Gates, Settings
 from windres.pipeline.timing import edges
 from windres.pipeline.verdict import Verdict, within
 
 _COLUMNS = (SPEED, DIRECTION, TEMPERATURE, PRESSURE)
-_KINDS = ("missing", "measured", "filled", "reconstructed", "reference")
+_KINDS = ("missing", "measured", "adjusted", "filled", "reconstructed", "reference")
 _PROTOCOL = Gates()
 _PROTOCOL_STEP = 600
 _PROTOCOL_ORIGINS = ("missing", "measured", "adjacent_days_mean", "normal_draw")
@@ -64,16 +64,15 @@ def make_filing(
 
     def own(measured_only: bool) -> Station:
         if step == HOUR:
-            hourly = to_hourly(used, measured_only=measured_only)
-            return local(at_common_height(hourly, reference, table, figures))
+            return local(at_common_height(_hours(used, measured_only), reference, table, figures))
         # Finer records are averaged over the local hours themselves.
-        hourly = to_hourly(_shifted(used, -phase), measured_only=measured_only)
+        hourly = _hours(_shifted(used, -phase), measured_only)
         return _shifted(at_common_height(hourly, reference, table, figures), phase + offset)
 
     measured = own(True)
-    sources = [(local(long_term), None), (measured, "measured"), (own(False), "filled")]
+    sources = [(local(long_term), None), (measured, None), (own(False), "filled")]
     if phase:
-        sources.insert(0, (measured, "measured"))
+        sources.insert(0, (measured, None))
     axis = _rows([source for source, _ in sources], settings, offset)
     columns = {name: _column(name, sources, axis) for name in _COLUMNS}
     if not columns[SPEED][1].any():
@@ -91,7 +90,7 @@ def make_filing(
     ]
     verdict.warnings += lacks
     in_use = [entry for entry in figures["sensors"] if entry["used"]]
-    unmet = list(_unmet_limits(axis, verdict))
+    unmet = list(_unmet_limits(table_years(axis, columns[SPEED][1] == 0), verdict))
     departures = [*unmet, *_departures(hours, in_use, settings, verdict)]
     figures["filing"] = _ends(axis) | {
         "rows": axis.size,
@@ -103,6 +102,19 @@ def make_filing(
         "departures": [item._asdict() for item in departures],
     }
     return Station(site, axis, tuple(Series.from_values(n, v) for n, (v, _) in columns.items()))
+
+
+def _hours(station: Station, measured_only: bool) -> Station:
+    """Hourly means. An hour with a record that was adjusted for a break counts as adjusted."""
+    hourly = to_hourly(station, measured_only=measured_only)
+
+    def marked(records: Series, means: Series) -> Series:
+        if not (adjusted := records.origin == np.int8(Origin.ADJUSTED)).any():
+            return means
+        share = hourly_mean(np.where(adjusted, 0.0, np.nan), station.axis)[1]
+        return replace(means, origin=np.where(share > 0, np.int8(Origin.ADJUSTED), means.origin))
+
+    return replace(hourly, series=tuple(map(marked, station.series, hourly.series)))
 
 
 def _shifted(station: Station, seconds: int) -> Station:
@@ -137,7 +149,7 @@ def _column(
     """Each hour from the first source that has it, and its place in ``_KINDS``."""
     values, kinds = np.full(axis.size, np.nan), np.zeros(axis.size, np.int8)
     by_origin = np.full(max(Origin) + 1, _KINDS.index("filled"), np.int8)
-    for origin in (Origin.MEASURED, Origin.RECONSTRUCTED, Origin.REFERENCE):
+    for origin in (Origin.MEASURED, Origin.ADJUSTED, Origin.RECONSTRUCTED, Origin.REFERENCE):
         by_origin[origin] = _KINDS.index(origin.name.lower())
     for source, kind in sources:
         if series := source.first(name):
@@ -158,14 +170,13 @@ def _ends(axis: TimeAxis) -> dict[str, str]:
     return {"start": to_text(axis.start), "end": to_text(axis.end - HOUR)}
 
 
-def _unmet_limits(axis: TimeAxis, verdict: Verdict) -> Iterator[Message]:
+def _unmet_limits(years: float, verdict: Verdict) -> Iterator[Message]:
     """The protocol's own limits, whatever those of the run were."""
     for gate in verdict.gates:
         limit = getattr(_PROTOCOL, gate["name"])
         if not within(gate["name"], gate["value"], limit):
             yield message("protocol_gate", gate=gate["name"], value=gate["value"], limit=limit)
-    years = calendar_years(axis.start, axis.end, 0, HOUR)
-    if years < _PROTOCOL.min_reference_years:
+    if not within("min_reference_years", years, _PROTOCOL.min_reference_years):
         yield message("filing_short", years=years, limit=_PROTOCOL.min_reference_years)
 
 
@@ -184,7 +195,9 @@ def _departures(
         yield message("other_step", minutes=step / 60)
     origins = sum((Counter(sensor["origins"]) for sensor in sensors), Counter())
     for origin, count in origins.items():
-        if origin not in _PROTOCOL_ORIGINS:
+        if origin == "adjusted":
+            yield message("adjusted_records", count=int(count))
+        elif origin not in _PROTOCOL_ORIGINS:
             yield message("other_fill", origin=origin, count=int(count))
     if sparse := verdict.figures.get("sparse_bin_hours"):
         yield message("sparse_fit", hours=int(sparse))

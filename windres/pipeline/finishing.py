@@ -12,7 +12,7 @@ from windres.data.flags import Flag, Origin
 from windres.data.profile import ShearTable
 from windres.data.stash import Load
 from windres.data.station import Series, Station, to_hourly
-from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, GHI, SPEED, WIND
+from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, GHI, SPEED, TEMPERATURE, WIND
 from windres.fill.methods import FillPlan, extend_station, fill_station
 from windres.maths.timeaxis import HOUR, TimeAxis, to_text
 from windres.mcp import nodes
@@ -118,6 +118,8 @@ def finish(
         verdict.results["longterm"].append(long_term)
     if station.of(GHI):
         sunny = Verdict(settings.gates, user_tests, results=verdict.results)
+        if solar_only:
+            sensors.warn_of_faults(station.of(TEMPERATURE), sunny)
         if long_term_ghi := solar_chain(station, reference, plan, settings, sunny):
             verdict.results["longterm"].append(long_term_ghi)
         verdict.results["solar"].append(sunny.as_table())
@@ -239,7 +241,7 @@ def _wind_chain(
         filled = extend_station(filled, neighbours[0], plan)
     _account_for_sensors(filled, shares, used, settings, verdict)
     if long_term and reference:
-        _warn_of_a_low_height(hourly, settings, verdict)
+        _warn_of_a_low_height(hourly, station, settings, verdict)
         if verdict.accepted:
             filed = filing.make_filing(long_term, in_use, reference, table, settings, verdict)
     return filled, long_term, filed
@@ -253,10 +255,16 @@ def _filled_hours(
     return filing.at_common_height(hourly, reference, table, verdict.figures)
 
 
-def _warn_of_a_low_height(hourly: Station, settings: Settings, verdict: Verdict) -> None:
+def _warn_of_a_low_height(
+    hourly: Station, mast: Station, settings: Settings, verdict: Verdict
+) -> None:
     height, top = verdict.figures["height"], hourly.of(SPEED)[0].height
-    if not settings.shear.hub_height and height < top / 2:
+    if settings.shear.hub_height:
+        return
+    if height < top / 2:
         verdict.warn("low_common_height", height=height, top=top)
+    elif height < (highest := mast.of(SPEED)[0].height) / 2:
+        verdict.warn("top_cups_left_out", height=height, top=highest)
 
 
 def _account_for_sensors(

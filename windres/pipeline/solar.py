@@ -17,11 +17,13 @@ from windres.pipeline import coverage, diagnosis, sensors
 from windres.pipeline.settings import Settings
 from windres.pipeline.timing import judged_axis
 from windres.pipeline.verdict import Verdict, within
-from windres.qc.pyranometer import FAULTS, find_spells, flag_spells
+from windres.qc.pyranometer import FAULTS, clearest_level, find_spells, flag_spells
 from windres.qc.rejection import flags_named
 from windres.qc.solar import check_solar_station, night_offset
 
 _TESTS_OF_THE_NATIVE_STEP = Flag.IQR_OUTLIER | Flag.IQR_NOT_EVALUATED
+# Of the clear sky. The upper one is more than arrives at the top of the atmosphere.
+_DULLEST, _BRIGHTEST = 0.6, 1.5
 
 
 def solar_chain(
@@ -57,6 +59,9 @@ def solar_chain(
     ghi = min(hourly.of(GHI), key=lambda s: not sensors.passes(shares[s.key], verdict))
     if np.isnan(ghi.measured).all() and not above.night.all():
         verdict.reject("no_records")
+        if ghi.has(Flag.FLATLINE).any():
+            verdict.warn("ghi_all_dead", sensor=ghi.title)
+    _judge_level(hourly, ghi, verdict)
     span = coverage.with_its_nights(hourly.axis, hourly.site)
     thermometers = sorted(hourly.of(TEMPERATURE), key=lambda s: shares[s.key])
     _gate_series([ghi, *thermometers[:1]], shares, span, hourly, verdict)
@@ -91,6 +96,15 @@ def solar_chain(
     if reference is None or not reference.of(GHI):
         return None
     return _long_term_ghi(hourly, ghi, span, reference, settings, verdict)
+
+
+def _judge_level(hourly: Station, ghi: Series, verdict: Verdict) -> None:
+    """Wrong units move the quartiles with the values, so the protocol's tests pass them."""
+    level = clearest_level(hourly, ghi)
+    if level > _BRIGHTEST:
+        verdict.fail("ghi_too_bright", sensor=ghi.title, level=level)
+    elif level < _DULLEST:
+        verdict.warn("ghi_too_dull", sensor=ghi.title, level=level)
 
 
 def _gate_series(

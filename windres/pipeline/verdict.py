@@ -17,7 +17,7 @@ from windres.data.template import (
 )
 from windres.maths.arrays import pearson
 from windres.maths.regression import FEWEST_PAIRS
-from windres.maths.timeaxis import DAY, TimeAxis
+from windres.maths.timeaxis import DAY, TimeAxis, to_text
 from windres.mcp.pairing import Pairing
 from windres.pipeline import coverage
 from windres.pipeline.settings import Gates
@@ -73,7 +73,12 @@ class Verdict:
         self.rests_on("own_period")
         self.gate("max_missing", missing, "incomplete", sensor=sensor)
         years = coverage.calendar_years(span.start, span.end, utc_offset)
-        self.gate("min_record_years", years, "short_record", days=(span.end - span.start) / DAY)
+        days = (span.end - span.start) / DAY
+        # "365.0 days" would not explain why a leap year, or one without its last record, fails.
+        nearly = round(days, 1) >= 365 * self.limits.min_record_years
+        details = {"start": to_text(span.start), "end": to_text(span.end)} if nearly else {}
+        code = "short_calendar_year" if nearly else "short_record"
+        self.gate("min_record_years", years, code, days=days, **details)
 
     def gate_reference(
         self, pairing: Pairing, period: TimeAxis, night: np.ndarray | None = None

@@ -133,8 +133,8 @@ def annual_means(
         raise absent(own, f"complete year of long-term {variable}")
     origin = own[f"{variable}_origin"].values
     measured, made = (
-        np.bincount(groups[origin == code], minlength=count)
-        for code in (Origin.MEASURED, Origin.RECONSTRUCTED)
+        np.bincount(groups[np.isin(origin, codes)], minlength=count)
+        for codes in ([Origin.MEASURED, Origin.ADJUSTED], [Origin.RECONSTRUCTED])
     )
     ax, x = style.axes(ax), 1970 + years[0] + np.arange(count)
     ax.plot(x, means, color=style.GREY, linewidth=1)

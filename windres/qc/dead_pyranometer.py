@@ -15,6 +15,7 @@ _FEWEST_EQUAL = 6
 _NO_RESPONSE = 0.02
 # W/m² of clear sky, about 8° of elevation. Under a lower sun, a dark day proves nothing.
 _ENOUGH_SUN = 100.0
+_NIGHT_HOURS = 4
 
 
 def dead_or_stuck(values: np.ndarray, axis: TimeAxis, site: Site) -> np.ndarray:
@@ -36,13 +37,21 @@ def _blind_hours(ghi: np.ndarray, clear: np.ndarray) -> np.ndarray:
     sun = highest(np.where(np.isnan(ghi), np.nan, clear))
     dead = (sun >= _ENOUGH_SUN) & (highest(ghi) < _NO_RESPONSE * sun)
     lit = np.where(ghi > _STUCK[0][0], ghi, np.nan)
-    blind = dead | _level(ghi, clear) | (_level(lit, clear) & ~np.isnan(lit))
+    blind = (
+        dead | _never_dark(lit, clear) | _level(ghi, clear) | (_level(lit, clear) & ~np.isnan(lit))
+    )
     # A sensor seldom dies or returns at midnight: the darkness that adjoins a dead day is dead.
     starts, stops = runs(~(ghi >= _NO_RESPONSE * np.maximum(highest(clear), _ENOUGH_SUN)).ravel())
     proven = np.append(0, np.cumsum(dead.repeat(24)))
     joined = proven[stops] > proven[starts]
     adjoining = cover(starts[joined], stops[joined], ghi.size).reshape(ghi.shape)
     return blind | (adjoining & (clear > 0))
+
+
+def _never_dark(lit: np.ndarray, clear: np.ndarray) -> np.ndarray:
+    """The days with a night on which the reading is bright round the clock, right or wrong."""
+    unlit, night = (np.count_nonzero(m, axis=1, keepdims=True) for m in (np.isnan(lit), clear == 0))
+    return (unlit == 0) & (night >= _NIGHT_HOURS)
 
 
 def _level(ghi: np.ndarray, clear: np.ndarray) -> np.ndarray:

@@ -36,10 +36,7 @@ class Spell(NamedTuple):
 def find_spells(hourly: Station, ghi: Series, reference: np.ndarray | None = None) -> list[Spell]:
     """``reference`` is GHI on the station's axis."""
     days = SolarDays.of(hourly.axis, hourly.site)
-    # The Earth is nearest to the sun in early January.
-    phase = 2 * np.pi * days.whole.seconds[::24, None] / (YEAR + DAY / 4)
-    clear = days.clear * (1 + 0.033 * np.cos(phase))
-    site = days.table(ghi.measured)
+    site, clear = days.table(ghi.measured), _clear_sky(days)
     other = days.table(np.full(ghi.values.size, np.nan) if reference is None else reference)
     found = _level_spells(site, other, clear)
     shifted = np.logical_or.reduce([np.zeros(site.shape, bool), *(s.hours for s in found)])
@@ -47,6 +44,20 @@ def find_spells(hourly: Station, ghi: Series, reference: np.ndarray | None = Non
     measured = ~np.isnan(site) & (clear > 0)
     spells = (spell._replace(hours=days.series(spell.hours & measured)) for spell in found)
     return [spell for spell in spells if spell.hours.any()]
+
+
+def clearest_level(hourly: Station, ghi: Series) -> float:
+    """What the brightest twentieth of the days reach, over the clear sky; NaN for too few days."""
+    days = SolarDays.of(hourly.axis, hourly.site)
+    brightness = _brightness(days.table(ghi.measured), _clear_sky(days))
+    judged = brightness[~np.isnan(brightness)]
+    return float(np.quantile(judged, 0.95)) if judged.size >= min(_SCALES) else np.nan
+
+
+def _clear_sky(days: SolarDays) -> np.ndarray:
+    """The Earth is nearest to the sun in early January."""
+    phase = 2 * np.pi * days.whole.seconds[::24, None] / (YEAR + DAY / 4)
+    return days.clear * (1 + 0.033 * np.cos(phase))
 
 
 def flag_spells(ghi: Series, spells: list[Spell]) -> Series:
@@ -97,7 +108,7 @@ def _level_spells(site: np.ndarray, reference: np.ndarray, clear: np.ndarray) ->
                     kind = (
                         Flag.SOILING if sign < 0 and _fades(fine[first:stop]) else Flag.LEVEL_SHIFT
                     )
-                    spells.append(Spell(kind, cells, float(own.mean())))
+                    spells.append(Spell(kind, cells, float(np.median(own))))
                     taken |= inside
     return spells
 

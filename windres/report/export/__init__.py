@@ -23,6 +23,8 @@ from windres.report.results import Run, opened
 from windres.report.wording import report_words
 
 Format = Literal["csv", "xlsx", "cdo", "png", "svg", "pdf"]
+# Whoever gives such a name expects a file, and not a folder of that name.
+_OTHER_FILES = ("xls", "ods", "tsv", "txt", "json", "nc", "jpg", "jpeg", "html", "gz", "tar")
 
 
 def export(
@@ -80,6 +82,11 @@ def export(
     choose("format", chosen, Format)
     if named not in (None, chosen) or (target.is_file() and not named and ending != "zip"):
         raise WindresError(f"{target} is no place for {chosen} files: give a folder.")
+    if ending in _OTHER_FILES:
+        raise WindresError(
+            f"{target}: an export is no .{ending} file. Give a folder, or a name that ends in "
+            ".zip, .csv, .xlsx, .png, .svg or .pdf."
+        )
     if tables is not None and chosen not in ("csv", "xlsx"):
         raise WindresError(f"tables can be chosen for csv and xlsx, but not for {chosen}.")
     keys = _chosen("table", tables, list(SHEETS))

@@ -115,6 +115,7 @@ def regression(subject: Subject) -> Columns:
     words, rows, lines = subject.words, [], ("slope", "intercept")
     scalars = [f"{quantity}_{part}" for quantity in (TEMPERATURE, PRESSURE) for part in lines]
     names = ("method", "veer", *lines, *(f"sector_{part}" for part in lines), *scalars)
+    names += ("monthly_ratio",)
 
     def add(quantity: str, method: str, scopes: Sequence[str], *parts: Any) -> None:
         for scope, slope, intercept in zip(scopes, *map(np.atleast_1d, parts), strict=True):
@@ -124,7 +125,10 @@ def regression(subject: Subject) -> Columns:
 
     for quantity, scopes, fit in _fits(subject, *names):
         parts = (np.append(fit[f"sector_{part}"], fit[part]) for part in lines)
-        add(quantity, words.name("mcp", str(fit["method"])), scopes, *parts)
+        method = words.name("mcp", str(fit["method"]))
+        add(quantity, method, scopes, *parts)
+        if "monthly_ratio" in fit:
+            add(GHI, method, words("months").split(), fit["monthly_ratio"], np.zeros(12))
         if quantity == SPEED:
             add(DIRECTION, words("head.veer"), scopes[:-1], np.ones(12), fit["veer"])
             for other in (TEMPERATURE, PRESSURE):
