@@ -1,0 +1,1 @@
+"""Statistics of every node of a grid, as sums over its chunks."""

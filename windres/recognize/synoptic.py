@@ -1,0 +1,43 @@
+"""What the stamps and attributes of a record say where it is slower than hourly."""
+
+import re
+
+import numpy as np
+import xarray as xr
+
+from windres.maths.timeaxis import DAY, HOUR
+
+# Fewer records than this off the step are strays, and no stretch with a step of its own.
+_FEW_RECORDS, _FEW_SHARE = 24, 0.01
+_METHOD = re.compile(r"\btime: (point|mean)\b(?! *\()")
+
+
+def step_keeping_readings(stamps: np.ndarray, step: int) -> int:
+    """The usual ``step``, or a shorter one down to an hour if other readings lie in between.
+
+    Averaged to the longer step, spot readings would no longer belong to their stamps.
+    """
+    if not HOUR < step < DAY or step % HOUR:
+        return step
+    hours = np.unique(np.rint((stamps - stamps[stamps.size // 2]) / HOUR).astype(np.int64))
+    few = max(_FEW_RECORDS, _FEW_SHARE * hours.size)
+    for length in range(step // HOUR, 1, -1):
+        on_step = np.bincount(hours % length).max()
+        if step // HOUR % length == 0 and hours.size - on_step < few:
+            return length * HOUR
+    return HOUR
+
+
+def stated_records(ds: xr.Dataset) -> str:
+    """``spot`` or ``mean``, where the cell methods agree on one; else ``auto``.
+
+    Means that were thinned out are shorter than their step, and count as spot readings.
+    """
+    stated = (_METHOD.search(str(v.attrs.get("cell_methods", ""))) for v in ds.data_vars.values())
+    if len(methods := {found[1] for found in stated if found}) != 1:
+        return "auto"
+    bounds = ds.variables.get("time_bounds")
+    if methods == {"mean"} and bounds is not None and bounds.ndim == 2 and len(bounds) > 1:
+        edges = bounds.values
+        return "spot" if np.ptp(edges[0]) < np.abs(np.diff(edges[:, 0])).min() else "mean"
+    return "mean" if methods == {"mean"} else "spot"

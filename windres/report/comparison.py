@@ -1,0 +1,93 @@
+"""How well the reference matches a station, and the whole network."""
+
+import numpy as np
+import xarray as xr
+
+from windres import plot
+from windres.data.variables import GHI, QUANTITIES, SPEED
+from windres.plot.selection import one_station
+from windres.plot.words import UNITS, Words
+from windres.report.blocks import Block, Cell, Row, Section, Table, Text
+from windres.report.pictures import HALF, Frame, picture
+from windres.report.results import Subject
+from windres.report.wording import known, number
+
+_SCORES = {"count": ",.0f", "bias": "+.2f", "rmse": ".2f", "r": ".3f", "std_ratio": ".2f"}
+_PERIODS = {"hourly": "", "daytime": "daytime_", "daily": "daily_", "monthly": "monthly_"}
+_SIDES = {"site": "side.site", "reference": "side.reference", "bias": "score_of.bias"}
+_THIRD = Frame(2, 2.7, left=0.6, right=0.1)
+
+
+def comparison_section(subject: Subject) -> Section:
+    words, section, ds = subject.words, Section("comparison"), subject.files.get("comparison")
+    if ds is None:
+        return section
+    names = [name for name, array in ds.data_vars.items() if array.ndim == 1]
+    own = {n: v.values[()] for n, v in one_station(ds[names], subject.id).variables.items()}
+    compared = [quantity for quantity in QUANTITIES if own.get(f"{quantity}_count")]
+    head = ["", "", *(words(f"score_of.{name}") for name in (*_SCORES, "distribution_error"))]
+    rows = [row for quantity in compared for row in _score_rows(own, quantity, words)]
+    section.add(Table(words("table.comparison"), head, rows, words("explain.comparison"), 2))
+    if SPEED in compared:
+        section.add(Text(_heights(own, words), "note"))
+    for quantity in (q for q in (SPEED, GHI) if q in compared):
+        for key, frame, draw in (
+            ("quantiles", _THIRD, plot.quantile_plot),
+            ("daily_cycle", _THIRD, plot.daily_cycle),
+            ("annual_cycle", _THIRD, _annual_cycle),
+        ):
+            section.add(subject.picture(key, frame, draw, "comparison", variable=quantity))
+    rows = [
+        [words.axis(quantity), *(_trend(own, f"{quantity}_{side}_trend") for side in _SIDES)]
+        for quantity in compared
+        if known(own[f"{quantity}_bias_trend"])
+    ]
+    return section.add(Table(words("table.trends"), ["", *map(words, _SIDES.values())], rows))
+
+
+def _annual_cycle(*arguments: object, **options: object) -> object:
+    ax = plot.annual_cycle(*arguments, **options)  # type: ignore[arg-type]
+    ax.set_xticks(ax.get_xticks()[::2], [label.get_text() for label in ax.get_xticklabels()[::2]])
+    return ax
+
+
+def _score_rows(own: dict, quantity: str, words: Words) -> list[Row]:
+    rows: list[Row] = []
+    for period, prefix in _PERIODS.items():
+        if own.get(f"{quantity}_{prefix}count"):
+            cells = [number(own[f"{quantity}_{prefix}{n}"], form) for n, form in _SCORES.items()]
+            units = "%" if quantity in (SPEED, GHI) else UNITS[quantity]
+            error = number(own[f"{quantity}_{prefix}distribution_error"], ".1f", units)
+            name = "" if rows else words.axis(quantity)
+            rows.append([name, words(f"period_of.{period}"), *cells, error])
+    return rows
+
+
+def _heights(own: dict, words: Words) -> str:
+    site, reference = (own[f"{SPEED}_{side}_height"] for side in ("site", "reference"))
+    text = words("compared_at", site=number(site, "g", "m"), reference=number(reference, "g", "m"))
+    if "interpolated" in own["height_method"]:
+        return f"{text} {words('compared_scaled')}"
+    return text if np.isclose(site, reference) else f"{text} {words('compared_unscaled')}"
+
+
+def _trend(own: dict, name: str) -> Cell:
+    low, high = (number(own[f"{name}_{end}"], "+.2f") for end in ("low", "high"))
+    return Cell(number(own[name], "+.2f"), note=f"{low} … {high}")
+
+
+def network_pictures(ds: xr.Dataset | None, words: Words) -> list[Block | None]:
+    if ds is None or f"{SPEED}_bias" not in ds or ds.sizes["station"] < 2:
+        return []
+    frame, language = HALF._replace(height=3.8), words.language
+    return [
+        picture(
+            words, "taylor", frame, lambda ax: plot.taylor_diagram(ds, ax=ax, language=language)
+        ),
+        picture(
+            words,
+            "bias_map",
+            frame._replace(left=0.8, right=0.7),
+            lambda ax: plot.map(ds, ax=ax, language=language),
+        ),
+    ]
