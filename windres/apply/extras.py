@@ -35,11 +35,11 @@ def users_part(source: xr.Dataset, coords: Mapping[Any, xr.Variable]) -> xr.Data
         given = own.indexes.get(dim)
         wanted = coords[dim].to_index() if dim in coords else None
         used = any(dim in own.variables[name].dims for name in own.variables if name != dim)
-        if not used or given is None or wanted is None or not given.is_unique:
+        if not used or given is None or wanted is None:
             own = own.drop_dims(dim)
         elif not given.equals(wanted):
             fits = given.isin(wanted).all() or (dim != "time" and wanted.isin(given).all())
-            own = own.reindex({dim: wanted}) if fits else own.drop_dims(dim)
+            own = own.reindex({dim: wanted}) if fits and given.is_unique else own.drop_dims(dim)
     return own.drop_vars(_OURS, errors="ignore")
 
 

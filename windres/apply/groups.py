@@ -61,11 +61,12 @@ def assign_groups(
         n: _WIND[n] for n, q in (("sector", DIRECTION), ("speed_bin", SPEED)) if q in quantities
     }
     groups = stations.apply(partial(_groups, sectors, speed_step), layout.template(declared))
-    offsets = np.array([site.utc_offset for site in layout.sites])
-    shared = np.unique(offsets).size == 1
-    shift = xr.Variable("station", np.rint(offsets * HOUR).astype("m8[s]"))
+    offsets = groups.variables["utc_offset"]
+    shift = xr.Variable(offsets.dims, np.rint(offsets.values * HOUR).astype("m8[s]"))
+    if np.unique(offsets).size == 1:
+        shift = shift[(0,) * shift.ndim]
     time = layout.coords("time")["time"]
-    local = xr.DataArray(time + (shift[0] if shared else shift), {"time": time}).dt
+    local = xr.DataArray(time + shift, {"time": time}).dt
     groups = groups.assign(month=local.month, hour=local.hour).drop_vars(
         "time_bounds", errors="ignore"
     )

@@ -58,7 +58,12 @@ def map_stations(
     if not callable(func):
         raise WindresError("map_stations takes the function first: map_stations(func, ds).")
     stations = StationSet.from_dataset(ds)
-    view, extras = View.of(stations.source, stations.layout)
+    source = stations.source
+    if source is not None and stations.spread:
+        source = stations.spread.flat(source).assign_coords(
+            station=stations.layout.coords()["station"]
+        )
+    view, extras = View.of(source, stations.layout)
     results = stations.map("call", partial(_call, func, view), extras)
     examples = [] if template is None else [_result(lambda _: template, xr.Dataset())]
     if not stations.lazy:
@@ -66,7 +71,7 @@ def map_stations(
         results, examples = constants("result", found), examples or found
     elif not examples:
         try:
-            examples = [_result(func, view.made_up(stations.layout, stations.source))]
+            examples = [_result(func, view.made_up(stations.layout, source))]
         except Exception as error:
             raise WindresError(
                 f"func failed on the made-up station that shows what it returns ({error!r}). "

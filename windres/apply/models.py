@@ -5,6 +5,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from windres.apply.spread import Spread
 from windres.data.errors import WindresError
 from windres.data.stored import from_cf
 
@@ -12,7 +13,7 @@ Model = xr.Dataset | str | PathLike[str]
 
 
 def fitted_model(model: Model) -> xr.Dataset:
-    """Over ``station``. It may be a path, or a file as xarray opens it."""
+    """Over ``station``, or over a grid. It may be a path, or a file as xarray opens it."""
     source: object = "the model"
     if isinstance(model, str | PathLike):
         source = path = Path(model).expanduser()
@@ -25,9 +26,9 @@ def fitted_model(model: Model) -> xr.Dataset:
             raise WindresError(
                 f"{path}: cannot be read ({cause}). Give a run's model.nc, or a saved fit."
             ) from None
-    if (
-        not isinstance(model, xr.Dataset)
-        or "station" not in (model := from_cf(model, source)).coords
-    ):
+    model = from_cf(model, source) if isinstance(model, xr.Dataset) else xr.Dataset()
+    if "station" not in model.coords and Spread.of_model(model).space:
+        return model
+    if "station" not in model.coords:
         raise WindresError(f"{source} is no Dataset over stations: pass what the fit returned")
     return model if "station" in model.dims else model.expand_dims("station")

@@ -114,9 +114,11 @@ def user_tests_of(ds: xr.Dataset) -> tuple[str, ...]:
     return tuple(names.split())
 
 
-def split(ds: xr.Dataset, *, plausible: bool) -> tuple[Layout, Tasks]:
+def split(ds: xr.Dataset, records: str, *, plausible: bool) -> tuple[Layout, Tasks]:
     """The layout of a standardized Dataset, and a load of each station."""
     layout = _layout(ds)
+    if records != "auto":
+        layout = replace(layout, sites=tuple(replace(s, records=records) for s in layout.sites))
     names = [v + end for v in layout.variables for end in ("", *PARTS) if v + end in ds.variables]
     own = rows({name: ds.variables[name] for name in names}, range(len(layout.sites)))
     # The stations of the whole network would travel with every task.

@@ -10,11 +10,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import xarray as xr
 
-from windres.data.errors import WindresError
+from windres.data.errors import WindresError, naming_arguments
+from windres.recognize.assembly import station_ids
 from windres.recognize.extra import Extra, position
-from windres.recognize.frame import attr, station_list
+from windres.recognize.frame import attr, find_frame, station_list, text_of
+from windres.recognize.standardize import decoded, standardize
 
 _AXES = ("latitude", "longitude")
+_OURS = ("station", "variable", "month", "hour", "height")
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,25 @@ class Spread:
         coords = {n: v for n, v in own.items() if v.dims and set(v.dims) <= {*members, *space}}
         return cls(members, space, coords)
 
+    @classmethod
+    def of_model(cls, model: xr.Dataset) -> "Spread":
+        """Its extra dimensions are those that all of its tables have, and that are not ours."""
+        tables = [array.dims for array in model.data_vars.values() if array.ndim] or [()]
+        dims = [d for d in tables[0] if d not in _OURS and all(d in own for own in tables)]
+        placed = [name for axis in _AXES if (name := position(model, axis))]
+        located = {
+            dim for name in placed for dim in model[name].dims if "station" not in model.dims
+        }
+        space = tuple(dim for dim in dims if dim in located)
+        return cls.of(model, Extra(tuple(dim for dim in dims if dim not in space), space))
+
+    def flat_model(self, model: xr.Dataset) -> xr.Dataset:
+        if not self:
+            return model
+        flat = self.flat(model)
+        stations = [] if self.space else text_of(model["station"].values)
+        return flat.assign_coords(station=self.ids(flat, stations))
+
     def __bool__(self) -> bool:
         return bool(self.members or self.space)
 
@@ -46,10 +68,26 @@ class Spread:
         """Of members."""
         return math.prod(self.members.values())
 
+    def standardized(self, given: xr.Dataset) -> xr.Dataset:
+        """The whole list in the data model."""
+        if not self:
+            return standardize(given)
+        dim, stations = None, ["0"]
+        if not self.space:
+            with naming_arguments("open_dataset's "):
+                frame = find_frame(decoded(given.isel(dict.fromkeys(self.members, 0), drop=True)))
+            dim = frame.station_dim
+            stations = station_ids(frame, 1 if dim is None else given.sizes[dim])
+        flat = self.flat(given, dim)
+        ids = self.ids(flat, stations)
+        unique = np.array([f"#{number}" for number in range(ids.size)], object)
+        ds = standardize(flat.assign_coords(station=unique))
+        return ds.assign_coords(station=ids)
+
     def flat(self, ds: xr.Dataset, dim: Hashable | None = "station") -> xr.Dataset:
         """Along ``station`` alone, without labels. ``dim`` counts the stations, if any does."""
         sizes = {**self.members, **self.space}
-        if dim is not None and dim in ds.dims and not self.space:
+        if dim in ds.dims and not self.space:
             sizes[dim] = ds.sizes[dim]
         ids = [n for n, v in ds.variables.items() if attr(v, "cf_role") or n in ("station", dim)]
         variables = {
@@ -97,9 +135,8 @@ class Spread:
 
     def members_in(self, other: "Spread", what: str) -> list[int]:
         """For each of these members, the number of the one that serves it in ``other``."""
-        numbers = xr.Variable(
-            list(other.members), np.arange(other.count).reshape(*[[*other.members.values()]])
-        )
+        shape = tuple(other.members.values())
+        numbers = xr.Variable(tuple(other.members), np.arange(other.count).reshape(shape))
         for dim, size in other.members.items():
             if dim not in self.members:
                 raise WindresError(
@@ -108,9 +145,7 @@ class Spread:
             if dim in self.coords and dim in other.coords:
                 offered, wanted = (own.coords[dim].values.tolist() for own in (other, self))
                 if lost := [label for label in wanted if label not in offered]:
-                    raise WindresError(
-                        f"{what} has no {dim} {lost[0]!r}. Select those that it has."
-                    )
+                    raise WindresError(f"{what} has no {dim} {lost[0]!r}. Select the same in both.")
                 if offered != wanted:
                     numbers = numbers.isel({dim: list(map(offered.index, wanted))})
             elif size != self.members[dim]:

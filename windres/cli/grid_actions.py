@@ -122,13 +122,8 @@ def _table(title: str, result: xr.Dataset, columns: Mapping[str, str], prefix: s
         table.add_column(name.removeprefix(prefix), justify="right")
     for row in frame.head(_MOST_ROWS).to_dict("records"):
         cells = [format(row[n], form) if row[n] == row[n] else "-" for n, form in columns.items()]
-        table.add_row(
-            *(
-                Text(ascii(row[name])[1:-1] if not row[name].isprintable() else row[name])
-                for name in labels
-            ),
-            *cells,
-        )
+        names = (Text("".join(filter(str.isprintable, row[name]))) for name in labels)
+        table.add_row(*names, *cells)
     printing.say(f"\n{title}", style="bold")
     Console().print(table)
     if len(frame) > _MOST_ROWS:

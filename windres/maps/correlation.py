@@ -95,7 +95,7 @@ def correlation_of(
     for (name, like), values in zip(_BEST.items(), best, strict=True):
         variables[name] = xr.Variable("station", values, like.attrs)
     met = cups.map("heights", partial(_heights, heights))
-    table = StationSet(layout, stations.loads, True).combined(layout.template(_HEIGHTS), met)
+    table = StationSet(layout, stations.loads, lazy=True).combined(layout.template(_HEIGHTS), met)
     variables |= {name: table.variables[name] for name in _HEIGHTS}
     # Plain degrees, so that CF tools find one latitude and one longitude: the grid's.
     coords = {"station": table.variables["station"]} | {

@@ -5,9 +5,9 @@ from numba import njit
 
 from windres.data.variables import BEYOND_ANY_WIND
 
-# The exponent and the first four bits of a float32 number its bin: 16 bins for each doubling,
-# from 1/128 to 128 m/s. Bin 0 holds the calms, and the last one the gaps.
-SHIFT, FIRST_BIN, BINS = 19, (127 - 7) * 16, 14 * 16 + 2
+# The exponent and the first five bits of a float32 number its bin: 32 bins for each doubling,
+# from 1/32 to 128 m/s. Bin 0 holds the calms, and the last one the gaps.
+SHIFT, FIRST_BIN, BINS = 18, (127 - 5) * 32, 12 * 32 + 2
 SECTORS = 12
 _NODES_IN_CACHE = 256
 _TAN_15, _TAN_75 = np.float32(2 - 3**0.5), np.float32(2 + 3**0.5)

@@ -76,7 +76,7 @@ class Sources:
     def warn(self) -> None:
         lines = [*(f"{f.subject}: {f.message}" for f in self.failures), *self.warnings]
         for line in dict.fromkeys(lines):
-            warnings.warn(in_python(line), stacklevel=4)
+            warnings.warn(in_python(line, "open_dataset's "), stacklevel=4)
 
 
 def is_series(source: Any) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize
+from matplotlib.ticker import MaxNLocator
 
 from windres.data.errors import WindresError
 from windres.data.messages import Language
@@ -101,7 +102,7 @@ def map(
         style.dots(ax, *best, style.RED, 13, marker="*", label=words("best_node"), zorder=4)
         style.legend(ax, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
     ax.set_aspect(1 / max(np.cos(np.deg2rad(np.nanmean(north))), 0.05))
-    ax.locator_params(nbins=5)
+    ax.locator_params(nbins=4, steps=[1, 2, 5, 10])
     ax.ticklabel_format(useOffset=False)
     subject = words.name("mapped", str(array.name))
     if "height" in array.coords:
@@ -175,9 +176,10 @@ def _points(ax: Axes, north: np.ndarray, east: np.ndarray, array: xr.DataArray) 
 
 def _bar(ax: Axes, drawn: Any, array: xr.DataArray, side: str) -> None:
     units = str(array.attrs.get("units", "")).replace(" (10 year)-1", "")
-    units = _UNITS.get(units, units) + " / 10 a" * ("year)-1" in array.attrs.get("units", ""))
+    units = _UNITS.get(units, units) + " / 10 yr" * ("year)-1" in array.attrs.get("units", ""))
     label = units if side == "right" else f"{array.name or ''} ({units})".removesuffix(" ()")
     bar = ax.figure.colorbar(drawn, ax=ax, location=side, fraction=0.045, label=label)
+    bar.locator = MaxNLocator(5, steps=[1, 2, 5, 10])
     bar.outline.set_visible(False)  # type: ignore[operator]
 
 

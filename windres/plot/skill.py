@@ -223,7 +223,7 @@ def annual_cycle(
     """
     words = Words(language)
     ax = _cycle(comparison, station, variable, "month", ax, words)
-    ax.set_xticks(range(1, 13), words("months").split())
+    ax.set_xticks(range(1, 13), [month[0].upper() for month in words("months").split()])
     return ax
 
 

@@ -63,7 +63,9 @@ def assembled(
             layers = _layers(filling, end, frame, count)
             variable = layers[0] if own[0] is None else _stacked(layers)
             variables[name + end] = _on_grid(variable, source)
-        variables[name].attrs = declare_values(name, (), float).attrs
+        stated = next(sensor.values.attrs for cell in filling for sensor, _ in cell)
+        methods = {key: stated[key] for key in ("cell_methods",) if key in stated}
+        variables[name].attrs = declare_values(name, (), float).attrs | methods
     coords = {"station": xr.Variable("station", ids, {"long_name": "station id"})}
     coords |= time_coords(grid.axis, None if kept is None else grid.axis.seconds[kept])
     coords |= {n: xr.Variable("station", v, SITE_ATTRS[n]) for n, v in frame.sites.items()}

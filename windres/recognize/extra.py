@@ -56,11 +56,20 @@ def extra_dimensions(ds: xr.Dataset) -> Extra:
     others = [dim for dim in dims if dim not in (*stations, *space)]
     named = [dim for dim in others if _MEMBERS.fullmatch(str(dim))]
     # A model's own levels and staggered axes have no labels.
-    others = [d for d in others if d in named or (ds.sizes[d] > 1 and (d in ds or not space))]
+    plausible = [dim for dim in others if dim in ds or dim == "number" or not space]
+    others = [dim for dim in others if dim in named or (dim in plausible and ds.sizes[dim] > 1)]
     labelled = [dim for dim in others if dim not in named and ds[dim].dtype.kind in "OUST"]
     if not (stations or space) and len(labelled) == 1:  # names such as "north" and "south"
         others.remove(labelled[0])
     return Extra(tuple(others), space)
+
+
+def is_map(ds: xr.Dataset) -> bool:
+    """Whether it has results at positions and no records. The days of a statistic are local."""
+    stamps = (v for v in ds.variables.values() if v.ndim and _is_time(v))
+    return all("local" in attr(v, "long_name") for v in stamps) and all(
+        position(ds, role) for role in _UNITS
+    )
 
 
 def _is_usual(ds: xr.Dataset, dim: Hashable) -> bool:

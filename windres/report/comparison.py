@@ -7,14 +7,15 @@ from windres import plot
 from windres.data.variables import GHI, QUANTITIES, SPEED
 from windres.plot.selection import one_station
 from windres.plot.words import UNITS, Words
-from windres.report.blocks import Block, Cell, Row, Section, Table, Text
+from windres.report.blocks import Block, Row, Section, Table, Text
 from windres.report.pictures import HALF, Frame, picture
 from windres.report.results import Subject
-from windres.report.wording import known, number
+from windres.report.wording import number
 
 _SCORES = {"count": ",.0f", "bias": "+.2f", "rmse": ".2f", "r": ".3f", "std_ratio": ".2f"}
 _PERIODS = {"hourly": "", "daytime": "daytime_", "daily": "daily_", "monthly": "monthly_"}
 _SIDES = {"site": "side.site", "reference": "side.reference", "bias": "score_of.bias"}
+_MONTHS_FOR_A_TREND = 36  # two years give one, but with an interval too wide to be of use
 _THIRD = Frame(2, 2.7, left=0.6, right=0.1)
 
 
@@ -34,21 +35,15 @@ def comparison_section(subject: Subject) -> Section:
         for key, frame, draw in (
             ("quantiles", _THIRD, plot.quantile_plot),
             ("daily_cycle", _THIRD, plot.daily_cycle),
-            ("annual_cycle", _THIRD, _annual_cycle),
+            ("annual_cycle", _THIRD, plot.annual_cycle),
         ):
             section.add(subject.picture(key, frame, draw, "comparison", variable=quantity))
     rows = [
         [words.axis(quantity), *(_trend(own, f"{quantity}_{side}_trend") for side in _SIDES)]
         for quantity in compared
-        if known(own[f"{quantity}_bias_trend"])
+        if own[f"{quantity}_monthly_count"] >= _MONTHS_FOR_A_TREND
     ]
     return section.add(Table(words("table.trends"), ["", *map(words, _SIDES.values())], rows))
-
-
-def _annual_cycle(*arguments: object, **options: object) -> object:
-    ax = plot.annual_cycle(*arguments, **options)  # type: ignore[arg-type]
-    ax.set_xticks(ax.get_xticks()[::2], [label.get_text() for label in ax.get_xticklabels()[::2]])
-    return ax
 
 
 def _score_rows(own: dict, quantity: str, words: Words) -> list[Row]:
@@ -71,9 +66,9 @@ def _heights(own: dict, words: Words) -> str:
     return text if np.isclose(site, reference) else f"{text} {words('compared_unscaled')}"
 
 
-def _trend(own: dict, name: str) -> Cell:
+def _trend(own: dict, name: str) -> str:
     low, high = (number(own[f"{name}_{end}"], "+.2f") for end in ("low", "high"))
-    return Cell(number(own[name], "+.2f"), note=f"{low} … {high}")
+    return f"{number(own[name], '+.2f')} ({low} … {high})"
 
 
 def network_pictures(ds: xr.Dataset | None, words: Words) -> list[Block | None]:

@@ -18,6 +18,7 @@ from windres.maths.trend import linear_trend
 from windres.skill import fields, heights, scores
 
 _DARK = 1.0  # W/m²; packing leaves this much in a reanalysis's nights
+_ROUNDING = 1e-5  # m/s; a mean on the edge of a bin falls on one side in any precision
 _MONTHS_IN_A_DECADE = 120
 _LONGEST_RECORD = 24  # hours
 
@@ -71,9 +72,8 @@ def _groups(site: Station, reference: Station) -> dict[str, np.ndarray]:
     if vane := site.first(DIRECTION) or reference.first(DIRECTION):
         groups["sector"] = regression.sector_of(vane.values)
     if cup := site.first(SPEED) or reference.first(SPEED):
-        groups["speed"] = (
-            np.searchsorted(fields.SPEED_BINS, np.nan_to_num(cup.values, nan=-1), "right") - 1
-        )
+        speed = np.nan_to_num(cup.values, nan=-1) + _ROUNDING
+        groups["speed"] = np.searchsorted(fields.SPEED_BINS, speed) - 1
     return groups
 
 

@@ -20,6 +20,8 @@ from windres.io.reference.slow import without_slow_radiation
 from windres.io.reference.sources import Source, scan
 
 _DESCRIBING = ("standard_name", "long_name", "units", "axis")
+_AXES = {"grid_latitude": "Y", "projection_y_coordinate": "Y"}
+_AXES |= {"grid_longitude": "X", "projection_x_coordinate": "X"}
 
 
 class Cube(NamedTuple):
@@ -59,6 +61,7 @@ def _nodes(part: Part) -> xr.DataArray:
         attrs = {}
         for name in (name for name, array in arrays.items() if mapping and array.attrs is mapping):
             stated = {k: v for k, v in mapping.items() if k not in ("coordinates", "_FillValue")}
+            stated = {"long_name": "grid mapping"} | stated
             coords[name], attrs["grid_mapping"] = xr.Variable((), np.int32(0), stated), name
     found = grid.places(np.arange(grid.shape[0] * grid.shape[1]))
     for (role, array), values, side in zip(located.items(), found, ("north", "east"), strict=True):
@@ -76,7 +79,10 @@ def _coordinate(array: Array, space: tuple[str, ...]) -> xr.Variable:
     values = places.at_first_record(array, space) if array.dtype.kind in "iuf" else array.read()
     if not {"scale_factor", "add_offset"} & set(array.attrs):
         values = values.astype(array.dtype)
-    return xr.Variable(dims, values, {k: array.attrs[k] for k in _DESCRIBING if k in array.attrs})
+    attrs = {key: array.attrs[key] for key in _DESCRIBING if key in array.attrs}
+    if axis := _AXES.get(array.text("standard_name")):
+        attrs["axis"] = axis
+    return xr.Variable(dims, values, attrs)
 
 
 @contextmanager
