@@ -11,7 +11,11 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore:the records are paired|synop|The reference has holes"
 )
 WIND = ["wind_speed", "wind_from_direction"]
-QUICK = {"network": {"enabled": False}, "reference": {"interpolation": "nearest"}}
+QUICK = {
+    "output": {"report": False},
+    "network": {"enabled": False},
+    "reference": {"interpolation": "nearest"},
+}
 
 
 @pytest.fixture(scope="module")
@@ -54,13 +58,15 @@ def test_like_is_paired_with_like(network, hourly, side, hours, kind):
 
 
 @pytest.mark.parametrize(("side", "kind"), [(0, "spot"), (0, "mean"), (1, "spot")])
-def test_a_run_gives_a_long_term(hourly, side, kind):
+def test_a_run_gives_a_long_term(hourly, side, kind, tmp_path):
     pair = list(hourly)
     pair[side] = slowed(pair[side], 3, kind)
-    result = windres.run(*pair, preset="best-estimate", config=QUICK)
+    result = windres.run(*pair, output=tmp_path, preset="best-estimate", config=QUICK)
     entry, truth = result.summary["stations"]["S0000"], 0.9 * pair[1].wind_speed + 0.4
     assert entry["accepted"]
     assert entry["pairing"]["kind"] == kind
+    years = {gate["name"]: gate["value"] for gate in entry["gates"]}["min_reference_years"]
+    assert years == pytest.approx(3, abs=0.01)
     assert entry["long_term_mean_speed"] == pytest.approx(float(truth.mean()), abs=2e-3)
     np.testing.assert_array_equal(result.longterm.time, pair[1].time)
     assert result.longterm.wind_speed.notnull().all()
@@ -98,7 +104,7 @@ def test_a_step_that_changes_loses_no_reading(hourly, steps, kind, tmp_path):
     table = pd.concat([part.to_series() for part in parts]).rename("wind_speed_100m")
     table.to_csv(tmp_path / "synop.csv")
     found = windres.compare(tmp_path / "synop.csv", reference).squeeze()
-    assert found.wind_speed_count == len(table)
+    assert (found.wind_speed_count, found.wind_speed_daily_count) == (len(table), 365)
     assert float(found.wind_speed_r) == pytest.approx(1, abs=1e-4)
 
 

@@ -66,9 +66,8 @@ def thinned(station: Station) -> Station:
     return station.moved(TimeAxis(axis.start + first * HOUR, hours * HOUR, size))
 
 
-def spans(sensors: Sequence[Series]) -> np.ndarray:
-    """The logging step in hours at each record of these hourly series, and 0 between records."""
-    present = np.any([series.values == series.values for series in sensors], axis=0)
+def spans(present: np.ndarray) -> np.ndarray:
+    """The logging step in hours at each hour that has a record, and 0 at the others."""
     found, spacing = present.astype(np.intp), np.diff(np.flatnonzero(present))
     if np.count_nonzero(spacing > 1) >= _SLOW_RUN:
         # The longest step that some run of records around this one never falls short of.
@@ -91,7 +90,7 @@ def matched(
         mine, theirs = ([s for name in group for s in own.of(name)] for own in (site, reference))
         if not mine or not theirs:
             continue
-        step, own = hours_apart(theirs[0].values), spans(mine)
+        step, own = hours_apart(theirs[0].values), spans(_present(mine))
         if step == 1 and own.max(initial=0) <= 1:
             continue
         side = "reference" if step > own.max(initial=0) else "site"
@@ -114,8 +113,8 @@ def _matched(
     axis = site.axis.part(0, site.axis.size + _LONGEST)  # with room for the last interval
     wide, beside = site.moved(axis), reference.moved(axis)
     mine, theirs = ([s for name in group for s in own.of(name)] for own in (wide, beside))
-    stamped = np.any([s.values == s.values for s in theirs], axis=0)
-    sides = [(mine, spans(mine)), (theirs, stamped * step)]
+    stamped = _present(theirs)
+    sides = [(mine, spans(_present(mine))), (theirs, stamped * step)]
     (slow, span), (fine, fine_span) = sides if side == "site" else sides[::-1]
     kind = stated
     if stated == "auto":
@@ -143,6 +142,10 @@ def _matched(
     size = site.axis.size + (hours - 1) * (kind == "mean" and side == "site")
     pace = Pace(side, hours, kind, stated == "auto")
     return wide.moved(axis.part(0, size)), reference.with_series(changed), pace
+
+
+def _present(sensors: Sequence[Series]) -> np.ndarray:
+    return np.any([series.values == series.values for series in sensors], axis=0)
 
 
 def _with_values(series: Series, values: np.ndarray) -> Series:

@@ -1,32 +1,15 @@
-"""A site and its reference as hourly stations, whatever the step of either."""
+"""What the MCP steps do where a site or its reference is slower than hourly."""
 
 import warnings
-from dataclasses import replace
 
 from windres.data import synoptic
 from windres.data.errors import WindresError
-from windres.data.station import Station, to_hourly
+from windres.data.station import Station
 from windres.data.variables import GHI, SPEED
-from windres.maths.timeaxis import HOUR
 
 
-def hourly_pair(station: Station, reference: Station) -> tuple[Station, Station]:
-    """Decades of hourly values stay in their own precision, as they do in a run."""
-    slowest = max(station.axis.step, reference.axis.step)
-    if reference.axis.step != HOUR or reference.axis.start % HOUR:
-        reference = to_hourly(reference)
-    else:
-        reference = reference.map(lambda series: replace(series, values=series.measured))
-    if slowest > HOUR and reference.of(GHI) and (station.of(GHI) or not station.series):
-        text = (
-            f"station {station.id!r} or its reference has a record every {slowest / HOUR:g} h, "
-            "and MCP of GHI needs hourly or finer data"
-        )
-        if not (reference.of(SPEED) and (station.of(SPEED) or not station.series)):
-            raise WindresError(text)
-        warnings.warn(text, stacklevel=1)
-        reference = without_ghi(reference)
-    site, reference, pace = synoptic.matched(to_hourly(station), reference)
+def matched(site: Station, reference: Station) -> tuple[Station, Station]:
+    site, reference, pace = synoptic.matched(site, reference)
     if pace and pace.guessed:
         warnings.warn(
             f"the records are paired as {pace}. To state what they are, set the speed's attribute "
@@ -36,6 +19,16 @@ def hourly_pair(station: Station, reference: Station) -> tuple[Station, Station]
     return site, reference
 
 
-def without_ghi(station: Station) -> Station:
-    """A few readings a day say too little of the sun's course."""
-    return replace(station, series=tuple(s for s in station.series if s.quantity != GHI))
+def ghi_is_hourly(site: Station, reference: Station) -> bool:
+    """If not, this is a warning where the wind can still be fitted, and else an error."""
+    sensors = filter(None, (site.first(GHI), reference.first(GHI)))
+    if (hours := max(synoptic.hours_apart(series.values) for series in sensors)) == 1:
+        return True
+    text = (
+        f"station {site.id!r} or its reference has a GHI value every {hours} h, and MCP of GHI "
+        "needs hourly or finer data"
+    )
+    if not reference.of(SPEED) or (site.series and not site.of(SPEED)):
+        raise WindresError(text)
+    warnings.warn(text, stacklevel=1)
+    return False

@@ -1,12 +1,13 @@
 """What a run does where a station or its reference is slower than hourly."""
 
+from dataclasses import replace
+
 from windres.data import synoptic
 from windres.data.errors import WindresError
 from windres.data.layout import Layout
 from windres.data.station import Station
 from windres.data.variables import GHI
-from windres.maths.timeaxis import HOUR
-from windres.mcp.synoptic import without_ghi
+from windres.maths.timeaxis import DAY, HOUR
 from windres.pipeline.settings import Settings
 from windres.pipeline.verdict import Verdict
 
@@ -22,14 +23,16 @@ def refuse_slow_reference(reference: Layout, settings: Settings) -> None:
             )
 
 
-def admitted(station: Station, reference: Station, verdict: Verdict) -> Station:
+def admitted(station: Station, reference: Station, verdict: Verdict) -> Station | None:
     """The reference without what is too slow to be used; the gate on the station's step."""
-    if verdict.limits.hourly and station.axis.step > HOUR:
-        verdict.reject("too_slow", hours=station.axis.step / HOUR)
+    if (step := station.axis.step) >= DAY or (verdict.limits.hourly and step > HOUR):
+        verdict.reject("too_slow", hours=step / HOUR)
+    if step >= DAY:
+        return None
     ghi = reference.first(GHI)
     if ghi and station.of(GHI) and (hours := synoptic.hours_apart(ghi.values)) > 1:
         verdict.warn("slow_reference_ghi", hours=hours)
-        return without_ghi(reference)
+        return replace(reference, series=tuple(s for s in reference.series if s.quantity != GHI))
     return reference
 
 

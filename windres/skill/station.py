@@ -12,7 +12,7 @@ from windres.data import synoptic
 from windres.data.station import Station
 from windres.data.variables import DIRECTION, GHI, SPEED, WIND
 from windres.maths import angles, regression
-from windres.maths.arrays import group_mean
+from windres.maths.arrays import ratio
 from windres.maths.timeaxis import DAY
 from windres.maths.trend import linear_trend
 from windres.skill import fields, heights, scores
@@ -48,11 +48,10 @@ def skill_table(
     for mine in site.series:
         if (theirs := reference.first(quantity := mine.quantity)) is None:
             continue
-        both = np.flatnonzero(~np.isnan(mine.values + theirs.values))
+        both = np.flatnonzero(paired := ~np.isnan(mine.values + theirs.values))
         x, y = (series.values[both].astype(float) for series in (theirs, mine))
-        found = (
-            _figures(quantity, x, y, {n: own[both] for n, own in groups.items()}) if x.size else {}
-        )
+        own = {name: labels[both] for name, labels in groups.items()}
+        found = _figures(quantity, x, y, own, synoptic.spans(paired)[both]) if both.size else {}
         if quantity in WIND:
             found |= {"site_height": mine.height, "reference_height": theirs.height}
         variables |= {
@@ -84,15 +83,20 @@ def _scorer(quantity: str, x: np.ndarray, y: np.ndarray) -> Callable[..., scores
 
 
 def _figures(
-    quantity: str, x: np.ndarray, y: np.ndarray, groups: dict[str, np.ndarray]
+    quantity: str, x: np.ndarray, y: np.ndarray, groups: dict[str, np.ndarray], hours: np.ndarray
 ) -> dict[str, Any]:
+    """Each pair stands for so many ``hours``."""
     score, circular = _scorer(quantity, x, y), quantity == DIRECTION
     overall = {"": score(np.zeros(x.size, np.intp), 1)}
     if quantity == GHI:
         overall["daytime_"] = score((x > _DARK) - 1, 1)
     means = {}
     for period in ("daily", "monthly"):
-        means[period] = [_period_means(own, groups[period], circular) for own in (x, y)]
+        numbers = groups[period] - groups[period][0]
+        covered = np.bincount(numbers, hours)
+        # Half of what is usual, as some loggers are silent at night or report twice a day.
+        enough = 2 * covered >= np.median(covered[covered > 0])
+        means[period] = [np.where(enough, _means(own, numbers, circular), np.nan) for own in (x, y)]
         whole = ~np.isnan(sum(means[period]))
         pair = (own[whole] for own in means[period])
         overall[f"{period}_"] = _scorer(quantity, *pair)(np.zeros(whole.sum(), np.intp), 1)
@@ -115,11 +119,9 @@ def _figures(
     return found
 
 
-def _period_means(values: np.ndarray, periods: np.ndarray, circular: bool) -> np.ndarray:
-    """NaN for a period with under half of the pairs that this record usually has in one."""
+def _means(values: np.ndarray, groups: np.ndarray, circular: bool) -> np.ndarray:
     if circular:
         return angles.bearing(
-            *(_period_means(v, periods, False) for v in angles.unit_vectors(values))
+            *(_means(part, groups, False) for part in angles.unit_vectors(values))
         )
-    means, sizes = group_mean(values, periods - periods[0], int(periods[-1] - periods[0]) + 1)
-    return np.where(2 * sizes >= np.median(sizes[sizes > 0]), means, np.nan)
+    return ratio(np.bincount(groups, values), np.bincount(groups))
