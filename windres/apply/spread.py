@@ -4,6 +4,7 @@ A station keeps its id in every member, so each member gets what it would get al
 """
 
 import math
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -98,14 +99,17 @@ class Spread:
         return flat.set_coords([name for name in ds.coords if name in variables])
 
     def ids(self, flat: xr.Dataset, stations: Sequence[str]) -> np.ndarray:
-        """Of the whole list. A node's id is its position."""
+        """Of the whole list. A node's id is its position, and a count if that repeats."""
+        ids = list(stations)
         if self.space:
             north, east = (station_list(flat)[1].get(axis) for axis in _AXES)
             if north is None or east is None:
                 raise WindresError("the grid needs both a latitude and a longitude for its nodes.")
-            places = [f"{y:.4f} {x:.4f}" for y, x in zip(north, east, strict=True)]
-            return np.array(places, object)
-        return np.array([*stations] * self.count, object)
+            ids, seen = [], Counter[str]()
+            for node in range(math.prod(self.space.values())):
+                seen[place := f"{north[node]:.4f} {east[node]:.4f}"] += 1
+                ids.append(place if seen[place] == 1 else f"{place} #{seen[place]}")
+        return np.array(ids * self.count, object)
 
     def shaped(self, flat: xr.Dataset) -> xr.Dataset:
         """A result with the members first and the nodes last, as CF advises."""

@@ -5,7 +5,10 @@ import re
 import numpy as np
 import xarray as xr
 
+from windres.data.variables import SPEED
 from windres.maths.timeaxis import DAY, HOUR
+from windres.recognize.headers import EASTWARD
+from windres.recognize.meaning import meaning_of
 
 # Fewer records than this off the step are strays, and no stretch with a step of its own.
 _FEW_RECORDS, _FEW_SHARE = 24, 0.01
@@ -29,12 +32,15 @@ def step_keeping_readings(stamps: np.ndarray, step: int) -> int:
 
 
 def stated_records(ds: xr.Dataset) -> str:
-    """``spot`` or ``mean``, where the cell methods agree on one; else ``auto``.
+    """``spot`` or ``mean``, where the cell methods of the wind, or else of all, say so.
 
     Means that were thinned out are shorter than their step, and count as spot readings.
     """
-    stated = (_METHOD.search(str(v.attrs.get("cell_methods", ""))) for v in ds.data_vars.values())
-    if len(methods := {found[1] for found in stated if found}) != 1:
+    stated = {n: _METHOD.search(str(v.attrs.get("cell_methods"))) for n, v in ds.data_vars.items()}
+    if not any(stated.values()):
+        return "auto"
+    winds = [n for n in stated if meaning_of(str(n), ds[n].attrs).quantity in (SPEED, EASTWARD)]
+    if len(methods := {found[1] for n in winds or stated if (found := stated[n])}) != 1:
         return "auto"
     bounds = ds.variables.get("time_bounds")
     if methods == {"mean"} and bounds is not None and bounds.ndim == 2 and len(bounds) > 1:
