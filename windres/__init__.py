@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from windres.pipeline.run import run
     from windres.qc.availability import availability, list_gaps
     from windres.qc.battery import battery_thresholds, flag_battery
+    from windres.qc.breaks import find_breaks
     from windres.qc.faults import flag_faults
     from windres.qc.iqr import fit_iqr, flag_iqr
     from windres.qc.rejection import reject
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from windres.qc.screening import screen
     from windres.qc.solar import check_solar
     from windres.report import write_report
+    from windres.report.export import export
     from windres.resource.hourly import hourly_means
     from windres.resource.statistics import resource_statistics
     from windres.resource.tab import write_tab
@@ -56,6 +58,7 @@ _HOMES = {
     "flag_battery": "qc.battery",
     "battery_thresholds": "qc.battery",
     "flag_faults": "qc.faults",
+    "find_breaks": "qc.breaks",
     "availability": "qc.availability",
     "list_gaps": "qc.availability",
     "list_for_review": "qc.review",
@@ -73,6 +76,7 @@ _HOMES = {
     "resource_statistics": "resource.statistics",
     "write_tab": "resource.tab",
     "write_report": "report",
+    "export": "report.export",
 }
 _MODULES = ("demo", "plot", "synthetic")
 
@@ -90,8 +94,10 @@ __all__ = [
     "correlate",
     "cross_validate",
     "demo",
+    "export",
     "extract",
     "fill_gaps",
+    "find_breaks",
     "fit_iqr",
     "fit_mcp",
     "fit_shear",

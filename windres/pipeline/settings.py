@@ -25,7 +25,8 @@ from windres.fill.donors import Relation
 from windres.fill.interpolation import MAX_GAP_MINUTES
 from windres.fill.methods import FillMethod
 from windres.io.options import InputOptions
-from windres.mcp.methods import METHODS
+from windres.mcp.irradiance import GhiMethod
+from windres.mcp.methods import WIND_METHODS
 from windres.pipeline.presets import PRESETS, Preset
 from windres.qc.iqr import DirectionRule
 from windres.qc.rejection import flags_named
@@ -72,6 +73,7 @@ class Qc(Section):
     iqr_factor: float = Field(1.5, gt=0)
     iqr_direction: DirectionRule = "circular"
     review: str | None = None
+    adjust_breaks: Literal["none", "attributed", "all"] = "none"
 
     @field_validator("reject")
     @classmethod
@@ -87,6 +89,7 @@ class Gates(Section):
     min_overlap_years: Years = 1
     min_reference_years: Years = 10
     min_r: Share = 0.85
+    r_from: Literal["measured", "filled"] = "measured"
 
 
 class Fill(Section):
@@ -108,13 +111,18 @@ class Shear(Section):
 class Mcp(Section):
     method: str = "binned_variance_ratio"
     veer: bool = False
+    ghi_method: GhiMethod = "auto"
 
     @field_validator("method")
     @classmethod
     def _known(cls, name: str, info: ValidationInfo) -> str:
-        if name not in (known := (*METHODS, "auto", *(info.context or {}).get("methods", ()))):
+        if name not in (known := (*WIND_METHODS, "auto", *(info.context or {}).get("methods", ()))):
             raise ValueError(f"choose from {', '.join(map(repr, known))}")
         return name
+
+
+class Uncertainty(Section):
+    calibration: float = Field(0.02, ge=0, le=0.25)
 
 
 class Network(Section):
@@ -147,7 +155,9 @@ class Settings(Section):
     fill: Fill = Fill()
     shear: Shear = Shear()
     mcp: Mcp = Mcp()
+    uncertainty: Uncertainty = Uncertainty()
     network: Network = Network()
+    filing: Period = Period()
     output: Output = Output()
 
     @model_validator(mode="after")
@@ -174,7 +184,7 @@ class Settings(Section):
         """The settings of the method that differ from the preset's, by dotted name."""
         own = _flat(self.model_dump(mode="json"))
         base = _flat(load_settings(None, {"preset": self.preset}).model_dump(mode="json"))
-        beside = ("input.", "reference.input.", "output.", "seed")
+        beside = ("input.", "reference.input.", "output.", "filing.", "seed")
         return {k: v for k, v in own.items() if v != base.get(k) and not k.startswith(beside)}
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError
+from windres.data.flags import Origin
 from windres.data.station import Series, Station
 from windres.data.template import (
     prefixed,
@@ -58,14 +59,14 @@ def resource_statistics(
 
 
 def statistics_table(
-    station: Station, prefix: str = "", *, measured_only: bool | None = None
+    station: Station, prefix: str = "", name: str = SPEED, *, measured_only: bool | None = None
 ) -> xr.Dataset:
-    """``resource_statistics`` of one station, with ``prefix`` before each name."""
+    """``resource_statistics`` of the cups called ``name``, with ``prefix`` before each result."""
     if measured_only is None:
         measured_only = not is_long_term(station)
     offset = station.site.utc_offset
     labels = periods.Span.of(station.axis, offset, offset).labels()
-    cups = [cup for cup in station.of(SPEED) if cup.name == SPEED]
+    cups = [cup for cup in station.of(SPEED) if cup.name == name]
     results = {cup: prefixed(prefix, _cup_statistics(station, cup, measured_only)) for cup in cups}
     return sensor_table(declared(prefix), station, results, **prefixed(prefix, labels))
 
@@ -88,8 +89,8 @@ def _cup_statistics(station: Station, cup: Series, measured_only: bool) -> dict[
             results |= distribution.by_direction(speed, bins, sample.direction)
             results["direction_height"] = sample.vane.height
         if cup.std is not None:
-            # The logger's deviation says nothing about a speed that was filled in.
-            std = np.where(np.isnan(cup.measured), np.nan, cup.std)[index]
+            # The logger's deviation says nothing about a speed that was filled in or adjusted.
+            std = np.where(cup.origin == Origin.MEASURED, cup.std, np.nan)[index]
             results |= distribution.turbulence(speed, bins, std)
     return results | {"reason": "; ".join(_reasons(results, sample))}
 

@@ -12,12 +12,14 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
+from windres.recognize.standardize import with_metadata
+
 _ATTRS = {
     *("standard_name", "long_name", "description", "units", "calendar", "axis", "positive"),
     *("bounds", "coordinates", "cell_methods", "grid_mapping", "table", "stagger"),
     *("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"),
     *("valid_range", "valid_min", "valid_max", "GRIB_stepType", "GRIB_typeOfLevel"),
-    "GRIB_uvRelativeToGrid",
+    *("GRIB_uvRelativeToGrid", "GRIB_gridType", "level"),
 }
 _RANGE = ("valid_min", "valid_max")
 _GRIB_POLE = "GRIB_latitudeOfSouthernPoleInDegrees"
@@ -27,7 +29,8 @@ _GRIB_POLE = "GRIB_latitudeOfSouthernPoleInDegrees"
 class Array:
     """``get(index)`` gives the values as stored; it is called for coordinates only.
 
-    ``messages`` says where the records of a GRIB field lie in their file.
+    ``messages`` says where the records of a GRIB field lie in their file, and ``spans`` over how
+    many seconds each was summed.
     """
 
     name: str
@@ -38,6 +41,7 @@ class Array:
     get: Callable[[Any], Any]
     lazy: bool = False
     messages: tuple[Any, ...] = ()
+    spans: tuple[int, ...] = ()
 
     def text(self, attr: str) -> str:
         return str(self.attrs[attr]).strip() if attr in self.attrs else ""
@@ -79,7 +83,7 @@ def _joined(array: Array) -> Array:
 
 
 def dataset_arrays(ds: xr.Dataset) -> dict[str, Array]:
-    arrays = {}
+    arrays, ds = {}, with_metadata(ds)
     scalars = " ".join(str(name) for name, coord in ds.coords.items() if not coord.dims)
     for name, variable in ds.variables.items():
         encoding = variable.encoding
