@@ -104,12 +104,19 @@ def _against_xarray(paths):
         site = stations(ds.time.values, speed(ds.isel(latitude=40, longitude=36)).values)
         plain = site.wind_speed.reset_coords(drop=True)
         found, ours = timed(windres.correlation_map, site, paths)
-        expected, theirs = timed(lambda: xr.corr(plain, speed(ds).chunk(time=73), "time").compute())
+        expected, theirs = timed(_by_rows, plain, ds)
     np.testing.assert_allclose(found.r, expected, atol=1e-4)
     ratio = theirs / ours
     result = f"{ratio[0]:.0f}x faster by CPU time, {ratio[1]:.0f}x by wall time"
     work = f"`correlation_map`, {STATIONS} stations"
     yield Row(work, f"`xarray.corr`: {both(theirs)}", both(ours), result, "5x", ratio[0] >= 5)
+
+
+def _by_rows(site, ds):
+    """On the whole cube, lazy or not, ``xarray.corr`` holds stations x nodes x hours at once."""
+    grid = speed(ds).compute()
+    rows = (grid.isel(latitude=[row]) for row in range(SIDE))
+    return xr.concat([xr.corr(site, row, "time") for row in rows], "latitude")
 
 
 def _peak(years):

@@ -57,6 +57,12 @@ def hours_apart(values: np.ndarray) -> int:
     return min(int(np.gcd.reduce(np.diff(np.flatnonzero(present)))), _LONGEST)
 
 
+def covered(values: np.ndarray) -> np.ndarray:
+    """The hours that have a value, or that lie within the step of a slow record's."""
+    present, hours = values == values, hours_apart(values)
+    return present if hours == 1 else _starts(present * hours) >= 0
+
+
 def thinned(station: Station) -> Station:
     """An hourly station at the step of its first series, so that no hour counts as missing."""
     if not station.series or (hours := hours_apart(values := station.series[0].values)) == 1:

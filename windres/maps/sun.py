@@ -18,17 +18,19 @@ from windres.maths.timeaxis import DAY, HOUR, to_seconds
 # In W/m²: more than the sun gives, and more than packing can lose.
 _BRIGHTEST, _PACKING_NOISE = 1500.0, 1.0
 # ERA5-Land sums from 00 UTC, and regional reanalyses over each of their forecasts.
-_SUMMED_OVER = (DAY, 12 * HOUR, 6 * HOUR, 3 * HOUR)
+_FORECASTS = [(hours, start) for hours in (24, 12, 6, 3) for start in range(0, hours, 3)]
 
 
 def mean_ghi(field: xr.DataArray) -> da.Array:
     """The mean of the daily cycle, so that no time of day weighs more than another."""
     seconds = to_seconds(field["time"].values)
     step, latitude = min(step_of(seconds), HOUR), field["latitude"].values
-    slots = (seconds % DAY // step).astype(np.int16)
+    # The records of incomplete days get slots of their own, after those of the whole days.
+    days, count = seconds // DAY - seconds[0] // DAY, DAY // step
+    slots = seconds % DAY // step + count * (np.bincount(days)[days] < count)
     return reduced(
         [field.data],
-        lambda _, records: partial(_add, slots[records], DAY // step),
+        lambda _, records: partial(_add, slots[records], 2 * count),
         lambda tile: partial(_mean, field.name != GHI, bool((abs(latitude[tile]) < 60).any())),
         {"mean_ghi": ((), "float64")},
     )["mean_ghi"]
@@ -45,11 +47,14 @@ def _add(slots: np.ndarray, count: int, sums: Sums, blocks: Sequence[np.ndarray]
 
 
 def _mean(summed: bool, sunny: bool, sums: Sums) -> dict[str, np.ndarray]:
-    cycle = ratio(*sums["cycle"])
-    for period in _SUMMED_OVER if summed else ():
-        rises = np.diff(cycle.reshape(DAY // period, -1, cycle.shape[1]), axis=1, prepend=0)
-        # Packing errs anew in each file, and a record's first and last day may be partial.
-        if not (rises < -_PACKING_NOISE - 0.05 * np.fmax.reduce(cycle, axis=0)).any():
+    both = sums["cycle"].reshape(2, 2, -1, sums["cycle"].shape[-1])
+    cycle = ratio(*both.sum(axis=1))
+    whole = ratio(*both[:, 0]) if both[1, 0].any() else cycle
+    noise = _PACKING_NOISE + 0.01 * np.fmax.reduce(whole, axis=0)
+    for hours, start in _FORECASTS if summed else ():
+        turned = np.roll(whole, -start * len(whole) // 24, axis=0)
+        rises = np.diff(turned.reshape(24 // hours, -1, whole.shape[1]), axis=1, prepend=0)
+        if not (rises < -noise).any():  # sums over a forecast never fall within it
             cycle = rises.reshape(cycle.shape)
             break
     brightest = np.fmax.reduce(cycle, axis=None)
