@@ -1,6 +1,6 @@
 """Adding up the chunks of (time, y, x) arrays as they are stored, in one pass.
 
-Each tile of nodes has its own tree of sums, so memory follows the tile and not the years.
+Each tile of nodes has its own tree of sums, so memory follows the tile and hardly the years.
 """
 
 import operator
