@@ -110,7 +110,7 @@ def test_mean_ghi_of_a_real_file(real_data):
 def test_radiation_that_is_summed_over_a_forecast(period, start):
     grid = cube(480, "2020-06-01T01")
     flux = np.tile(np.maximum(600 * np.sin((np.arange(24) - 5.5) * np.pi / 12), 0), 20)
-    summed = 3600 * np.roll(np.roll(flux, -start).reshape(-1, period).cumsum(axis=1), start)
+    summed = 3600 * np.roll(np.roll(flux, -start).reshape(-1, period).cumsum(axis=1).ravel(), start)
     ssrd = xr.ones_like(grid.u10) * summed[:, None, None]
     found = windres.resource_map(ssrd.assign_attrs(units="J m**-2").to_dataset(name="ssrd"))
     np.testing.assert_allclose(found.mean_ghi, flux.mean(), rtol=1e-5)

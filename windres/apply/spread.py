@@ -117,7 +117,9 @@ class Spread:
             return flat
         if clash := [dim for dim in (*self.members, *self.space) if dim in flat.dims]:
             raise WindresError(f"the result has a dimension {clash[0]!r} of its own: rename yours.")
-        sizes = {**self.members, **(self.space or {"station": flat.sizes["station"] // self.count})}
+        sizes = {**self.members, **self.space}
+        if not self.space:
+            sizes["station"] = flat.sizes["station"] // self.count
         replaced = [*self.coords, *(("station", *_AXES) if self.space else ())]
         variables = {}
         for name, variable in flat.drop_vars(replaced, errors="ignore").variables.items():

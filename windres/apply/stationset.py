@@ -86,10 +86,8 @@ class StationSet:
         return [own for member in members for own in [{sites[i].id: i for i in member}] * each]
 
     def picked(self, positions: Sequence[int]) -> "StationSet":
-        sites, sensors = (
-            tuple(map(own.__getitem__, positions))
-            for own in (self.layout.sites, self.layout.sensors)
-        )
+        sites = tuple(self.layout.sites[index] for index in positions)
+        sensors = tuple(self.layout.sensors[index] for index in positions)
         loads = Tasks(self.loads.graph, [self.loads.keys[index] for index in positions])
         return replace(self, layout=replace(self.layout, sites=sites, sensors=sensors), loads=loads)
 

@@ -232,5 +232,6 @@ def _best(sites: Sequence[Site], north: np.ndarray, east: np.ndarray, r: np.ndar
     r = r.reshape(len(sites), -1)
     at = np.nan_to_num(r, nan=-2).argmax(axis=1)
     best = r[np.arange(at.size), at]
-    km = distance_km(*np.array([(s.latitude, s.longitude) for s in sites]).T, north[at], east[at])
+    latitude, longitude = np.array([(site.latitude, site.longitude) for site in sites]).T
+    km = distance_km(latitude, longitude, north[at], east[at])
     return np.where(best == best, [best, north[at], east[at], km], np.nan)

@@ -115,10 +115,9 @@ def _wind_map(
     }
 
     def add(tile: Tile, records: slice) -> Any:
+        # Without the fields, whose whole graph would travel with every task.
         bare = tuple(
-            w._replace(
-                arrays=(None,) * len(w.arrays), turn=None if w.turn is None else w.turn[tile]
-            )  # type: ignore[arg-type]
+            (len(w.arrays), w._replace(arrays=(), turn=None if w.turn is None else w.turn[tile]))
             for w in winds
         )
         return partial(_add, bare, hub, calendar.hour[records], calendar.month[records])
@@ -143,7 +142,7 @@ def _wind_map(
 
 
 def _add(
-    winds: Sequence[Wind],
+    winds: Sequence[tuple[int, Wind]],
     hub: _Hub | None,
     hour: np.ndarray,
     month: np.ndarray,
@@ -152,8 +151,8 @@ def _add(
     _: Any,
 ) -> None:
     each, speeds = iter(blocks), {}
-    for level, wind in enumerate(winds):
-        own = [next(each) for _ in wind.arrays]
+    for level, (count, wind) in enumerate(winds):
+        own = [next(each) for _ in range(count)]
         speed = speed_of(own, wind.components)
         vectors = vectors_of(own, wind.components, wind.turn) if wind.directed else ()
         climate.add(sums, level, speed, vectors, hour, month)
@@ -162,7 +161,8 @@ def _add(
     if hub:
         heights = [winds[level].height for level in hub.sources]
         if hub.shear is None:
-            speed = power_law.through(*(speeds[n] for n in hub.sources), heights, hub.height)  # type: ignore[call-arg]
+            near, far = (speeds[level] for level in hub.sources)
+            speed = power_law.through(near, far, heights, hub.height)
         else:
             speed = speeds[hub.sources[0]] * np.float32((hub.height / heights[0]) ** hub.shear)
         climate.add(sums, len(winds), speed, (), hour, month)

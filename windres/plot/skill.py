@@ -151,7 +151,8 @@ def quantile_plot(
     ax, ends = style.axes(ax, (4.6, 4.6)), [f(ds[names].to_array()) for f in (np.nanmin, np.nanmax)]
     ax.plot(ends, ends, color=style.GREY, linewidth=0.8, linestyle=":", label="1:1")
     for (name, own), (colour, marker) in zip(_references(ds, "probability"), cycle(_LOOKS)):
-        style.dots(ax, *(own[n].values for n in names), colour, 3.5, marker=marker, label=name)  # type: ignore[call-arg]
+        x, y = (own[side].values for side in names)
+        style.dots(ax, x, y, colour, 3.5, marker=marker, label=name)
     ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
     sides = (words(side, units=UNITS[variable]) for side in ("site", "reference"))
     style.label(ax, id_of(ds), words("quantiles_of", what=words.sensor(variable)), *sides)
@@ -249,7 +250,9 @@ def _cycle(
         look: dict[str, Any] = {"markersize": 3.5, "lw": 0 if variable == DIRECTION else 1.3}
         if not (alike and number):
             label = words("side.site") + ("" if alike else f" ({name})")
-            site = {"color": style.INK} if alike else {"color": colour, "ls": "--", "mfc": "none"}
+            site: dict[str, Any] = (
+                {"color": style.INK} if alike else {"color": colour, "ls": "--", "mfc": "none"}
+            )
             ax.plot(own[by], own[names[0]], marker="o", label=label, **look, **site)
         label = name or words("side.reference")
         ax.plot(own[by], own[names[1]], color=colour, marker=marker, label=label, **look)
