@@ -159,7 +159,7 @@ def _add(
         if hub and level in hub.sources:
             speeds[level] = speed
     if hub:
-        heights = [winds[level].height for level in hub.sources]
+        heights = [winds[level][1].height for level in hub.sources]
         if hub.shear is None:
             near, far = (speeds[level] for level in hub.sources)
             speed = power_law.through(near, far, heights, hub.height)
