@@ -1,0 +1,1 @@
+"""``windres app``: a project folder in the browser. It computes no science of its own."""

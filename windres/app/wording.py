@@ -1,0 +1,61 @@
+"""What the app says: its own texts, and the readers' messages with controls in place of flags."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from windres.app.spanish import in_spanish
+from windres.data.errors import WindresError
+from windres.data.messages import Language, Message
+from windres.io.options import InputOptions
+from windres.plot.words import Words
+from windres.report import wording
+
+_CONTROLS = {name.replace("_", "-"): name for name in InputOptions.model_fields}
+_CONTROLS |= {"column": "columns", "start": "first_year", "end": "last_year"}
+_FLAG = re.compile(
+    rf"(?<![\w-])--({'|'.join(_CONTROLS)})(?![\w-])"
+    r"""(?: "[^"]*"| NAME=[^\s,;)]*[^\s,;).](?:(?:,| or| o) =\w+)*"""
+    r"| [dmy]{3}(?: or [dmy]{3})*| , or? --decimal(?: (?=\.))| (start|middle|end)\b)?"
+)
+
+
+class Refusal(WindresError):
+    """One of the app's own, worded by ``refusal.<key>``. With ``status`` 200 it is no misuse."""
+
+    def __init__(self, key: str, status: int = 200, **values: Any) -> None:
+        super().__init__(app_words("en")(f"refusal.{key}", **values))
+        self.key, self.status, self.values = key, status, values
+
+
+def app_words(language: Language) -> Words:
+    return Words(language, "windres.report", "windres.app")
+
+
+def control_for(message: str) -> str:
+    """The input option that settles a reader's message; "" if it names none."""
+    return _CONTROLS[found[1]] if (found := _FLAG.search(message)) else ""
+
+
+def said(message: str | Exception, words: Words, *, terms: bool = False) -> str:
+    if isinstance(message, Refusal):
+        cause = said(message.values["cause"], words) if "cause" in message.values else ""
+        return words(f"refusal.{message.key}", **message.values | {"cause": cause})
+
+    def control(flag: re.Match[str]) -> str:
+        label = words(f"setting.input.{_CONTROLS[flag[1]]}")
+        return words("quoted", text=label + (f": {words(f'choice.{flag[2]}')}" if flag[2] else ""))
+
+    text = in_spanish(str(message), terms=terms) if words.language == "es" else str(message)
+    return _FLAG.sub(control, text)
+
+
+def verdict_lines(part: Mapping[str, Any], kind: str, words: Words) -> list[str]:
+    """A station's reasons or warnings as the report words them. Some quote a reader."""
+
+    def line(coded: Mapping[str, Any]) -> str:
+        values = coded["values"]
+        quoted = {key: said(values[key], words) for key in {"text", "cause"} & set(values)}
+        return wording.message_text(Message(coded["code"], values | quoted)._asdict(), words)
+
+    return [line(coded) for coded in part["messages"][kind]]
