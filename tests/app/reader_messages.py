@@ -19,8 +19,21 @@ SOURCES = (
 )
 # These hold the words that are looked for in files, or work that the app does not do.
 UNWORDED = re.compile(r"vocabulary|roles|remote_zarr|upload|urls|/cf\.py|statement")
+# How the texts start that are looked for in files, or written into them, and never shown.
+NO_MESSAGES = (
+    *("Failed to open Zarr", "The specified chunks", "Value error, ", "windres download"),
+    *("geberhoehe", "surface observations", "presion atmosferica", "WND direction", "{0} quality"),
+    *("data timezone", "site timezone", "time zone", "local time zone", "site number", "id system"),
+    *("serial number", "station identification", "\n# Observation", "Time and Date", "{0} source"),
+    *("Pressure (mbar)", "Wdir (degrees)", "AmbientTemperature", "Wind Direction", "GHI source"),
+    *("reference series at", "name of the reference", "{0} of the reference node", "station id"),
+    *("day as %Y", "days since", "absent {0}", "wind speed {0}", "ws {0}", "{0} std {1}"),
+    *("{0} min", "{0} ({1} km)", "installation ", "n nne ", "north norte", "january enero"),
+    *("w height ", "global horizontal rad", "ff dd", "ghi ws wd"),
+)
 _PROSE = re.compile(r"(?:[A-Za-z]{2}|\})[,:;.]? \(?[a-z]{2}|[a-z]{2}[,:;.]? \(?\{\d")
 _NOT_SAID = {"compile", "match", "fullmatch", "search", "sub", "findall", "split", "startswith"}
+_NOT_SAID |= {"Field", "Option", "Format"}
 
 
 def _template(node):
@@ -34,11 +47,11 @@ def _template(node):
 
 
 def _is_silent(node):
-    """A docstring, a pattern, or a text that something is compared with."""
+    """A docstring, a help text, a format's definition, a pattern, or one side of a comparison."""
     if isinstance(node, ast.Call):
-        return (
-            getattr(node.func, "attr", "") in _NOT_SAID or getattr(node.func, "id", "") == "Field"
-        )
+        return getattr(node.func, "attr", getattr(node.func, "id", "")) in _NOT_SAID
+    if isinstance(node, ast.Assign):
+        return getattr(node.targets[0], "id", "") == "_SPELLINGS"
     return isinstance(node, ast.Compare) or (
         isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
     )
@@ -62,4 +75,4 @@ def reader_texts():
         for text in () if UNWORDED.search(name) else _texts(ast.parse(path.read_text("utf-8"))):
             if _PROSE.search(text) and not re.search(r"\\[a-z]|\(\?|\w\|\w", text):
                 found.setdefault(text, name)
-    return found
+    return {text: file for text, file in found.items() if not text.startswith(NO_MESSAGES)}

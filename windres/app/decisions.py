@@ -60,7 +60,7 @@ def decide(project: Project, entry: Mapping[str, Any], form: Mapping[str, Any]) 
         raise Refusal("sensors")
     if form["decision"] not in ("keep", "reject") or not _overlaps(form, entry):
         raise Refusal("period")
-    # The last of these makes a spreadsheet show a reason as text, whatever it starts with.
+    # The apostrophe makes a spreadsheet show a reason as text, whatever it starts with.
     reason = _FORMULA.sub("'", " ".join(str(form["reason"]).split())[:_LONGEST_REASON])
     row = {name: form[name] for name in ("start", "end", "decision")}
     row |= {"station": _FORMULA.sub("'", form["station"]), "variable": " ".join(sensors)}

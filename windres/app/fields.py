@@ -107,8 +107,8 @@ def change_setting(project: Project, form: Mapping[str, Any]) -> None:
         project.change({name: None if usual and not keep else value})
     except WindresError as error:
         # The control beside it shows the name and the value.
-        error.args = (str(error).removeprefix(f"{name} = {value!r}: "),)
-        raise
+        cause = str(error).removeprefix(f"{name} = {value!r}: ")
+        raise Refusal("setting", cause=cause) from None
 
 
 def _value(name: str, kind: str, given: Any) -> Any:

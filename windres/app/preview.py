@@ -33,15 +33,13 @@ _TABLE_OF_STATIONS = re.compile(r"(.+): read as a table of stations")
 
 def site_preview(project: Project) -> Preview:
     """``failures`` has the refusal if nothing could be read. Key "" is the whole input."""
-    options, names = project.settings().input, project.chosen("site")
+    names = project.chosen("site")
     empty: Preview = {"key": "", "stations": {}, "notes": {}, "warnings": {}, "failures": []}
     empty |= {"names": [], "tables": []}
     if not names:
         return empty
     try:
-        key = project.fingerprint(
-            [*names, options.stations, options.description], options, __version__
-        )
+        key = preview_key(project)
     except WindresError as error:
         return empty | {"failures": [error]}
     if (preview := project.recall("preview")).get("key") != key:
@@ -52,6 +50,12 @@ def site_preview(project: Project) -> Preview:
             preview = empty | {"key": key, "failures": [project.shortened(error)]}
         project.note("preview", preview)
     return preview
+
+
+def preview_key(project: Project) -> str:
+    options = project.settings().input
+    names = [*project.chosen("site"), options.stations, options.description]
+    return project.fingerprint(names, options, __version__)
 
 
 def previewed_station(project: Project, entry: Preview) -> Station:

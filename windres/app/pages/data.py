@@ -36,6 +36,8 @@ def data_page(visit: Visit) -> dict[str, Any]:
         [line for key in dict.fromkeys(("", id)) for line in preview[kind].get(key, ())]
         for kind in ("notes", "warnings")
     )
+    if settings.input.utc_offset is not None:  # then the clock is no guess
+        warnings = [line for line in warnings if "the stamps name no time zone" not in line]
     columns = columns_of(notes, failures, preview["names"], settings.input.columns)
     return visit.state() | {
         "slots": {slot: files.in_slot(project, slot) for slot in files.FOLDERS},
@@ -59,7 +61,7 @@ def _remarks(
     failures: list[Any], warnings: list[str], columns: list[Column]
 ) -> dict[str, list[tuple[str, Any]]]:
     """Each with its tone, under the control or the column that settles it; "" for neither."""
-    remarks = defaultdict(list)
+    remarks: dict[str, list[tuple[str, Any]]] = defaultdict(list)
     for tone, lines in (("bad", failures), ("warn", warnings)):
         for line in lines:
             text, control = str(line), control_for(str(line))

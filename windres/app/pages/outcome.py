@@ -88,7 +88,7 @@ def correlation_part(visit: Visit) -> dict[str, Any]:
             return {"ids": ids, "sides": sides, "picture": None}
         values, fit, hourly = found
         draw = partial(_scatter, values, fit, sides, words)
-        drawn = picture(words, "pairs", _SQUARE, draw, title=words("correlate.plot"))
+        drawn = picture(words, "two_series", _SQUARE, draw, title=words("correlate.plot"))
     return {"ids": ids, "sides": sides, "picture": drawn, "fit": fit, "hourly": hourly}
 
 

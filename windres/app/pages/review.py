@@ -96,6 +96,7 @@ def _episode(episode: Entry, words: Words) -> dict[str, Any]:
     return {
         **episode,
         "sensors": names,
+        "usual_reason": words("review.usual_reason", cause=words.name("cause", episode["cause"])),
         "title": ", ".join(_title(name, words) for name in names),
         "reason": wording.message_text(
             {"code": f"episode_{episode['cause']}", "values": {}}, words

@@ -2,7 +2,7 @@
 // The server draws every page. This sends the forms, and swaps in the page as it then is.
 
 const byId = (id) => document.getElementById(id);
-let queue = Promise.resolve(), pending = 0;
+let queue = Promise.resolve(), pending = 0, unsent = 0, isSwapping = false;
 
 // One change at a time, in the order in which they were made.
 function inTurn(place, work) {
@@ -47,7 +47,9 @@ function swapping(swap, focus) {
   const active = document.activeElement, opened = [...document.querySelectorAll("details[open]")];
   const typing = active.matches("[data-live] :is(input:not([type]), textarea)") && active.dataset.typed;
   const scrolls = [...document.querySelectorAll(".list, #episodes")].map((own) => [own.id, own.scrollTop]);
+  isSwapping = true;  // a field that is taken away reports a change, as if the user had left it
   swap();
+  isSwapping = false;
   for (const { id } of opened) if (byId(id)) byId(id).open = true;
   for (const [id, top] of scrolls) byId(id)?.scrollTo(0, top);
   if (active.isConnected) return;
@@ -62,6 +64,8 @@ function swapping(swap, focus) {
 
 async function refresh(regions = ["page"], focus = "") {
   const page = await fetched(location.href);
+  // It would show the old values of the changes that are still waiting. They refresh it in turn.
+  if (unsent && regions.includes("page")) return;
   swapping(() => regions.forEach((id) => page.getElementById(id) && byId(id)?.replaceWith(page.getElementById(id))), focus);
   if (regions.includes("page")) {
     document.head.append(Object.assign(document.createElement("script"), { src: "static/tables.js" }));
@@ -93,13 +97,16 @@ function fieldsOf(form, button) {
 function submit(form, button, fields = fieldsOf(form, button?.type === "submit" ? button : null)) {
   const options = form.dataset;
   for (const field of form.querySelectorAll("[data-typed]")) delete field.dataset.typed;
+  const refreshes = !("quiet" in options);
+  unsent += refreshes;
   return inTurn(form, async () => {
+    unsent -= refreshes;
     forgive(form);
     await post(options.do, fields);
     form.closest("dialog")?.close();
     if (options.then) location.href = options.then;
     else if ("reload" in options) location.reload();
-    else if (!("quiet" in options)) await refresh(options.regions?.split(" "), button?.dataset.focus);
+    else if (refreshes) await refresh(options.regions?.split(" "), button?.dataset.focus);
   });
 }
 
@@ -157,7 +164,7 @@ document.addEventListener("submit", (event) => {
 document.addEventListener("input", ({ target }) => { target.dataset.typed = "yes"; });
 document.addEventListener("change", ({ target }) => {
   const { form } = target;
-  if (!target.isConnected) return;
+  if (isSwapping) return;
   if (target.type === "file") upload(target.closest("[data-slot]"), [...target.files]);
   else if (form?.dataset.asks) fill(form.parentElement, `${form.dataset.asks}?${new URLSearchParams(new FormData(form))}`);
   else if (form?.matches("[data-live]")) {
@@ -167,7 +174,7 @@ document.addEventListener("change", ({ target }) => {
 });
 // The browser reports no change for text that a swap carried over.
 document.addEventListener("focusout", ({ target }) => {
-  if (target.dataset.typed === "carried") submit(target.form);
+  if (!isSwapping && target.dataset.typed === "carried") submit(target.form);
 });
 document.addEventListener("keydown", ({ target, key }) => {
   if (key === "Enter" && target.matches("[data-live] input[data-typed]:not([type])")) submit(target.form);

@@ -76,7 +76,7 @@ function startReview(root, viewer) {
       const { start, end } = episode || { start: stampOf(period[0]), end: stampOf(period[1] - 1, data.lastRecord) };
       const ticked = boxes.filter((box) => box.checked).map((box) => box.value);
       const sensors = [...new Set([...(episode.sensors ?? []).filter((name) => ticked.includes(name)), ...ticked])];
-      const reason = byId("reason").value || episode.reason || "";
+      const reason = byId("reason").value || episode.usual_reason || "";
       await post("decide", { station: root.dataset.station, sensors, start, end, decision, reason });
       byId("reason").value = "";
       await refresh(REVIEW_REGIONS);
