@@ -18,7 +18,7 @@ SOURCES = (
     "cli/download.py",
 )
 # These hold the words that are looked for in files, or work that the app does not do.
-UNWORDED = re.compile(r"vocabulary|roles|remote_zarr|upload|urls|/cf\.py|statement")
+UNWORDED = re.compile(r"vocabulary|roles|remote_zarr|upload|urls|/cf\.py|statement|workbook|cdo|records_csv")
 # How the texts start that are looked for in files, or written into them, and never shown.
 NO_MESSAGES = (
     *("Failed to open Zarr", "The specified chunks", "Value error, ", "windres download"),

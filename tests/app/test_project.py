@@ -114,8 +114,8 @@ def test_a_position_keeps_the_rest_of_the_users_table(app):
     app.upload("sites.csv", table, "stations")
     assert app.do("position", station="sur", latitude="-1,013") is None
     sites = {site.id: site for site in read_sites(app.folder / "positions.csv")}
-    assert list(sites) == ["alta", "norte", "sur", "other"]
-    assert (sites["sur"].latitude, sites["norte"].utc_offset) == (-1.013, -5)
+    assert list(sites) == ["NORTE", "alta", "sur", "other"]
+    assert (sites["sur"].latitude, sites["NORTE"].utc_offset) == (-1.013, -5)
     assert (app.folder / "tables/sites.csv").read_text() == table
 
 

@@ -8,7 +8,7 @@ import pytest
 from tests.app.reader_messages import PACKAGE, reader_texts
 from windres.app.spanish import catalogue, in_spanish
 from windres.app.wording import app_words, control_for, said
-from windres.io.formats import known_formats
+from windres.io.reference.series import of_reference
 
 
 def places(text):
@@ -67,10 +67,17 @@ def test_joined_messages_are_translated_and_names_are_not(english, spanish):
     assert said(english, app_words("es")) == spanish
 
 
+def test_a_references_message_names_the_references_controls():
+    (clock,) = (text for text in reader_texts() if text.startswith("the stamps name no time zone"))
+    assert said(of_reference(clock.format("UTC")), app_words("es")).endswith(
+        "se cambia con «Horas desde UTC» o «Zona horaria» (en el paso 2, bajo «Cómo se lee la "
+        "referencia»)"
+    )
+
+
 def test_flags_give_way_to_the_controls_that_settle_them():
     words = app_words("en")
-    titles = {format.title for format in known_formats().values()}
-    for text in set(reader_texts()) - titles:
+    for text in reader_texts():
         if control := control_for(text):
             assert words(f"setting.input.{control}") in said(text, words)
             assert not re.search("--[a-z]", said(text, words)), text

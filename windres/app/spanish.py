@@ -55,7 +55,11 @@ def _best(text: str, terms: bool) -> tuple[int, str]:
     """The letters accounted for, and the translation. A quoted name is the user's own."""
     if not text or _QUOTED.fullmatch(text):
         return 0, text
-    return max(_readings(text, terms), key=lambda reading: reading[0], default=(0, text))
+    readings = [(0, text), *_readings(text, terms)]
+    if not text.endswith("."):  # a sentence loses its full stop inside another
+        closed = _readings(f"{text}.", terms)
+        readings += [(letters - 1, own.removesuffix(".")) for letters, own in closed]
+    return max(readings, key=lambda reading: reading[0])
 
 
 def _readings(text: str, terms: bool) -> Iterator[tuple[int, str]]:

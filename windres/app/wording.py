@@ -13,10 +13,18 @@ from windres.report import wording
 
 _CONTROLS = {name.replace("_", "-"): name for name in InputOptions.model_fields}
 _CONTROLS |= {"column": "columns", "start": "first_year", "end": "last_year"}
+_FLAGS = {name: flag for flag, name in _CONTROLS.items()}
 _FLAG = re.compile(
     rf"(?<![\w-])--({'|'.join(_CONTROLS)})(?![\w-])"
     r"""(?: "[^"]*"| NAME=[^\s,;)]*[^\s,;).](?:(?:,| or| o) =\w+)*"""
     r"| [dmy]{3}(?: or [dmy]{3})*| , or? --decimal(?: (?=\.))| (start|middle|end)\b)?"
+)
+# A reference's messages name the keys of [reference.input], and say so in brackets.
+_OF_REFERENCE = re.compile(r" \(under \[reference\.input\][^)]*\)")
+_KEY = re.compile(
+    r"(?<=\s)(?:(?<!own )utc_offset|timezone|date_order|ignore_offsets|input_format"
+    r"|columns(?= \"| NAME| names)|stamp(?= (?:start|middle|end)\b)|decimal(?= [,.])|sheet(?= can)"
+    r"|(?<=with )encoding|encoding(?= names))\b"
 )
 
 
@@ -46,8 +54,12 @@ def said(message: str | Exception, words: Words, *, terms: bool = False) -> str:
         label = words(f"setting.input.{_CONTROLS[flag[1]]}")
         return words("quoted", text=label + (f": {words(f'choice.{flag[2]}')}" if flag[2] else ""))
 
-    text = in_spanish(str(message), terms=terms) if words.language == "es" else str(message)
-    return _FLAG.sub(control, text)
+    text, of_reference = _OF_REFERENCE.subn("", str(message))
+    if of_reference:
+        text = _KEY.sub(lambda key: f"--{_FLAGS[key[0]]}", text)
+        text = text.replace("the reference's own utc_offset", "the station's utc_offset")
+    text = _FLAG.sub(control, in_spanish(text, terms=terms) if words.language == "es" else text)
+    return words("read.of_reference", text=text) if of_reference else text
 
 
 def verdict_lines(part: Mapping[str, Any], kind: str, words: Words) -> list[str]:
