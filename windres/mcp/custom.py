@@ -10,7 +10,7 @@ import xarray as xr
 
 from windres.data.errors import WindresError
 from windres.data.variables import DIRECTION, SPEED
-from windres.mcp.methods import METHODS
+from windres.mcp.methods import WIND_METHODS
 from windres.mcp.pairing import Pairing
 
 Custom = Mapping[str, Any]
@@ -35,7 +35,7 @@ def named(methods: Any, chosen: Any = "auto") -> dict[str, Any]:
             raise WindresError(
                 f"the MCP method {name!r} must be an object, not a class, with fit and predict."
             )
-        if not isinstance(name, str) or name in (*METHODS, "auto", ""):
+        if not isinstance(name, str) or name in (*WIND_METHODS, "auto", ""):
             raise WindresError(f"methods: {name!r} cannot name your method. Choose another name.")
     return found
 
