@@ -14,7 +14,7 @@ from windres.app.project import Project, lookup
 from windres.app.wording import Refusal
 from windres.data.errors import WindresError, choose
 from windres.io.formats import GENERAL, known_formats
-from windres.mcp.methods import METHODS
+from windres.mcp.methods import WIND_METHODS
 from windres.pipeline.presets import PRESETS
 from windres.pipeline.settings import Settings, load_settings
 from windres.plot.words import Words
@@ -44,7 +44,7 @@ def fields() -> dict[str, Field]:
     return found | {
         "qc.reject": Field("several", tuple(dict.fromkeys(rejecting))),
         "fill.methods": Field("several", tuple(in_turn)),
-        "mcp.method": Field("one", ("auto", *METHODS)),
+        "mcp.method": Field("one", ("auto", *WIND_METHODS)),
         "input.input_format": formats,
         "reference.input.input_format": formats,
     }

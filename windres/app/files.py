@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from windres import demo
-from windres.app.project import CONFIG, DOWNLOADS, OWN, RESULTS, Project
+from windres.app.project import CONFIG, DOWNLOADS, OWN, RESULTS, REVIEW, Project
 from windres.app.wording import Refusal
 from windres.data.errors import writing
 from windres.io.containers import is_store
@@ -41,9 +41,9 @@ def add(project: Project, slot: str, name: str) -> None:
 
 
 def remove(project: Project, slot: str, name: str) -> None:
-    """From the list. The file stays in the folder."""
+    """From the list; without a name, all. The files stay in the folder."""
     if slot in ("site", "reference"):
-        project.choose(slot, [own for own in project.chosen(slot) if own != name])
+        project.choose(slot, [own for own in project.chosen(slot) if name and own != name])
     else:
         project.change({f"input.{slot}": None})
 
@@ -95,7 +95,7 @@ def take_demo(project: Project) -> None:
 def listing(project: Project, name: str) -> dict[str, Any]:
     """A folder's entries for the file chooser, without the app's own."""
     folder, entries = project.path(name), []
-    own = {project.folder / part for part in (CONFIG, RESULTS, DOWNLOADS)}
+    own = {project.folder / part for part in (CONFIG, REVIEW, RESULTS, DOWNLOADS)}
     if not folder.is_dir():
         raise Refusal("absent", name=name)
     for path in sorted(folder.iterdir(), key=lambda path: (not path.is_dir(), path.name.lower())):

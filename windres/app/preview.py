@@ -39,17 +39,16 @@ def site_preview(project: Project) -> Preview:
     if not names:
         return empty
     try:
-        key = preview_key(project)
+        if (preview := project.recall("preview")).get("key") != (key := preview_key(project)):
+            project.note("preview", {})  # its stations are about to be replaced
+            project.note("preview", preview := _read(project) | {"key": key})
     except WindresError as error:
-        return empty | {"failures": [error]}
-    if (preview := project.recall("preview")).get("key") != key:
-        project.note("preview", {})  # its stations are about to be replaced
-        try:
-            preview = _read(project) | {"key": key}
-        except WindresError as error:
-            preview = empty | {"key": key, "failures": [project.shortened(error)]}
-        project.note("preview", preview)
+        return empty | {"failures": [_cause(project, error)]}
     return preview
+
+
+def _cause(project: Project, error: WindresError) -> Refusal | str:
+    return error if isinstance(error, Refusal) else project.shortened(error)
 
 
 def preview_key(project: Project) -> str:
@@ -80,8 +79,7 @@ def reference_preview(project: Project, preview: Preview) -> Preview:
             failures = [_named(node) for node in reference.nodes if isinstance(node, Failure)]
             lines = zip(found, (reference.notes, reference.warnings, failures), strict=True)
     except WindresError as error:
-        cause = error if isinstance(error, Refusal) else project.shortened(error)
-        return found | {"failures": [cause]}
+        return found | {"failures": [_cause(project, error)]}
     found = {kind: list(map(project.shortened, own)) for kind, own in lines}
     project.note("reference", found | {"key": key})
     return found
@@ -154,5 +152,5 @@ def _keep(folder: Path, station: Station, number: int) -> Preview:
         "step": int(axis.step),
         "sensors": len(station.series),
         "mean_speed": means[cup] if cup else np.nan,
-        "means": [[s.label, s.quantity, value] for s, value in means.items()],
+        "means": [[s.label, s.name, value] for s, value in means.items()],
     }

@@ -12,6 +12,7 @@ from windres.app.preview import Preview, previewed_station, site_preview
 from windres.app.series import first_lanes, plain_viewer
 from windres.app.wording import control_for
 from windres.data.errors import WindresError
+from windres.data.variables import quantity_of
 from windres.pipeline.checking import screened
 from windres.plot.words import UNITS
 from windres.report.pictures import drawing
@@ -78,12 +79,11 @@ def _remarks(
 
 def _means(column: Column, entry: Preview | None) -> str:
     """In the model's unit, where a wrong unit of the column shows."""
-    own = [
-        (quantity, value)
-        for label, quantity, value in (entry["means"] if entry else ())
-        if label in column.labels
-    ]
-    return ", ".join(number(value, ".2f", UNITS[quantity]) for quantity, value in own[:4])
+    means = entry["means"] if entry else []
+    # A file in the data model has its sensors' labels apart from its variables' names.
+    own = [row for row in means if row[0] in column.labels]
+    own = own or [row for row in means if row[1] in column.labels]
+    return ", ".join(number(value, ".2f", UNITS[quantity_of(name)]) for _, name, value in own[:4])
 
 
 def browse_part(visit: Visit) -> dict[str, Any]:

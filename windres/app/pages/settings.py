@@ -30,8 +30,8 @@ def settings_page(visit: Visit) -> dict[str, Any]:
         # A download that is under way changes the files from one moment to the next.
         busy = state["job"].get("kind") == "download" and state["job"]["state"] == "running"
         reference = reference_preview(project, preview | {"stations": {}} if busy else preview)
-    ends = [int(entry["end"][:4]) for entry in preview["stations"].values()]
-    last = min(max([*ends, date.today().year - 1]), date.today().year)
+    years = [int(own[end][:4]) for own in preview["stations"].values() for end in ("start", "end")]
+    last = min(max([*years, date.today().year - 1]), date.today().year)
     own, folded = controls(project, visit.words), defaultdict(list)
     for name in own:
         if not name.startswith((*_AT_HAND, *_ELSEWHERE)):
@@ -46,7 +46,7 @@ def settings_page(visit: Visit) -> dict[str, Any]:
         "reference": reference,
         "ids": list(preview["stations"]),
         "unplaced": [site.id for site in sites_of(preview) if not site.located],
-        "years": state["job"].get("years", (last + 1 - _YEARS_OF_ERA5, last)),
+        "years": state["job"].get("years", (min([*years, last + 1 - _YEARS_OF_ERA5]), last)),
         "controls": own,
         "station": own["reference.station"]
         | {"kind": "one", "default": "best", "choices": choices},
