@@ -18,7 +18,9 @@ SOURCES = (
     "cli/download.py",
 )
 # These hold the words that are looked for in files, or work that the app does not do.
-UNWORDED = re.compile(r"vocabulary|roles|remote_zarr|upload|urls|/cf\.py|statement|workbook|cdo|records_csv")
+UNWORDED = re.compile(
+    r"vocabulary|roles|remote_zarr|upload|urls|/cf\.py|statement|workbook|cdo|records_csv"
+)
 # How the texts start that are looked for in files, or written into them, and never shown.
 NO_MESSAGES = (
     *("Failed to open Zarr", "The specified chunks", "Value error, ", "windres download"),
@@ -29,6 +31,7 @@ NO_MESSAGES = (
     *("reference series at", "name of the reference", "{0} of the reference node", "station id"),
     *("day as %Y", "days since", "absent {0}", "wind speed {0}", "ws {0}", "{0} std {1}"),
     *("{0} min", "{0} ({1} km)", "installation ", "n nne ", "north norte", "january enero"),
+    *("NCEI's format", "{0} flag", "time offset (hrs)"),
     *("w height ", "global horizontal rad", "ff dd", "ghi ws wd"),
 )
 _PROSE = re.compile(r"(?:[A-Za-z]{2}|\})[,:;.]? \(?[a-z]{2}|[a-z]{2}[,:;.]? \(?\{\d")

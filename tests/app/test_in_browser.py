@@ -2,7 +2,6 @@
 
 import csv
 import json
-import os
 import shlex
 import subprocess
 import sys
@@ -11,9 +10,9 @@ import time
 import numpy as np
 import psutil
 import pytest
+import xarray as xr
 from scipy import stats
 
-import windres
 from tests.app.projects import SPEED, STUCK, mast_csv, reference_csv, weather
 from windres.app.jobs import Jobs
 from windres.app.project import Project
@@ -149,9 +148,8 @@ def test_from_a_spanish_csv_to_a_workbook(page, app, tmp_path):
     subprocess.run([sys.executable, "-m", *again], cwd=app.folder, check=True, capture_output=True)
     assert summary_of(app.folder / "again") == summary_of(results)
     for name in ("measured.nc", "longterm.nc"):
-        with windres.open_dataset(results / name) as ours:
-            assert ours.equals(theirs := windres.open_dataset(app.folder / "again" / name))
-            theirs.close()
+        ours, theirs = (xr.load_dataset(app.folder / own / name) for own in ("results", "again"))
+        assert ours.equals(theirs)
 
 
 def test_a_run_from_before_a_restart_is_found_and_cancelled(page, app):
@@ -175,7 +173,7 @@ def test_a_run_from_before_a_restart_is_found_and_cancelled(page, app):
     expect(page.locator("#job")).to_contain_text("Cancelled.")
     expect(page.get_by_role("button", name="Run")).to_be_focused()
     assert earlier.status()["state"] == "cancelled"
-    assert [name for name in os.listdir(app.folder / "results") if name[0] != "."] == []  # noqa: PTH208
+    assert list(app.folder.glob("results/[!.]*")) == []
 
 
 def test_bad_files_are_refused_beside_their_controls(page, app):

@@ -44,8 +44,8 @@ def test_each_template_is_found_with_its_values(kind):
         (
             "left out T: values near 290 contradict the unit °C. If they are in K, say so with "
             '--column "T=air_temperature:K"',
-            "se omitió T: valores cercanos a 290 contradicen la unidad °C. Si están en K, indíquelo "
-            "con «Columnas»",
+            "se omitió T: valores cercanos a 290 contradicen la unidad °C. Si están en K, "
+            "indíquelo con «Columnas»",
         ),
         (
             "Wind at 80 m is left out: its values are unlike wind speed; "

@@ -87,13 +87,15 @@ def columns_of(
 
 
 def _sources(label: str, variable: str, height: str | None, names: Sequence[str]) -> dict[str, str]:
-    """The columns behind a sensor: its own, one of a long table, or two wind components."""
-    stem, parts = label.removesuffix(f" {height} m"), label.split(", ")
-    if key_of(label) in names:
-        return {label: variable}
-    if len(parts) == 2 and all(key_of(part) in names for part in parts):
+    """The columns behind a sensor: two wind components, or one.
+
+    A label may have a long table's height after the column's name, or a group's name before it.
+    """
+    parts, words = label.split(", "), label.removesuffix(f" {height} m").split(" ")
+    if key_of(label) not in names and len(parts) == 2 and set(map(key_of, parts)) <= set(names):
         return dict(zip(parts, (EASTWARD, NORTHWARD), strict=True))
-    return {stem if key_of(stem) in names else label: variable}
+    tried = (label, *(" ".join(words[first:]) for first in range(len(words))))
+    return {next((name for name in tried if key_of(name) in names), label): variable}
 
 
 def correct(project: Project, form: Mapping[str, str]) -> None:

@@ -82,7 +82,8 @@ def keep(project: Project, slot: str, name: str, source: Path) -> None:
             if slot in ("site", "reference") and place in project.chosen(slot):
                 raise Refusal("same_name", name=name)
             continue
-        return add(project, slot, place)
+        break
+    add(project, slot, place)
 
 
 def take_demo(project: Project) -> None:

@@ -10,6 +10,7 @@ import webbrowser
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import get_args
 
 import uvicorn
 from filelock import FileLock, Timeout
@@ -22,6 +23,7 @@ from windres.app.project import OWN, Project
 from windres.app.routes import application
 from windres.app.wording import app_words
 from windres.data.errors import WindresError, writing
+from windres.data.messages import Language
 
 HOST, USUAL_PORT = "127.0.0.1", 8765
 # Any port, since the near end of an SSH tunnel may have another.
@@ -52,7 +54,7 @@ def guarded(app: ASGIApp, token: str) -> ASGIApp:
             and headers.get("origin", f"http://{host}") == f"http://{host}"
             and secrets.compare_digest(given.encode(errors="replace"), token.encode())
         )
-        text = "\n\n".join(words("refusal.token") for words in map(app_words, ("en", "es")))
+        text = "\n\n".join(app_words(own)("refusal.token") for own in get_args(Language))
         await (app if allowed else PlainTextResponse(text, 403))(scope, receive, with_headers)
 
     return guard

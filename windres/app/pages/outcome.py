@@ -106,5 +106,5 @@ def _scatter(values: Any, fit: dict[str, float], sides: Any, words: Words, ax: A
         margin = 0.03 * (high - low)
         extent += (0, 360) if quantity == DIRECTION else (low - margin, high + margin)
         labels.append(f"{style.plain(side['id'])} · {side['chosen'].title} ({UNITS[quantity]})")
-    draw_pairs(style.axes(ax), *values.T, extent, fit, words)
+    draw_pairs(style.axes(ax), values[:, 0], values[:, 1], extent, fit, words)
     return style.label(ax, None, "", *labels)
