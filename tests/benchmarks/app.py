@@ -57,7 +57,9 @@ def app(options):
 def _fabricate(served):
     project, first = Project(served.folder), served.folder / "data" / f"{IDS[0]}.nc"
     first.parent.mkdir()
-    windres.save(windres.synthetic.network(1, faults=("spike", "stuck"), decimals=2).site, first)
+    windres.save(
+        windres.synthetic.network(1, faults=("spike", "stuck_cup"), decimals=2).site, first
+    )
     served.do("add", slot="site", name="data")
     served.do("setting", name="output.report", value=False)
     served.do("run")

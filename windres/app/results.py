@@ -88,6 +88,8 @@ def verdict_rows(project: Project, words: Words) -> list[dict[str, Any]]:
         for kind, now in _figures(entry):
             before, part = noted["before"].get(id, {}).get(kind), wording.parts_of(entry)[kind]
             cells = [_mean(key, kind, now, before, words) for key in ("measured", "long_term")]
+            # The input's warnings stand with the wind, which a solar station may not have.
+            of_input = [] if "wind" in wording.parts_of(entry) else entry["warnings"]
             moved = before and before["verdict"] != now["verdict"]
             rows.append(
                 {
@@ -97,7 +99,7 @@ def verdict_rows(project: Project, words: Words) -> list[dict[str, Any]]:
                     "was": before["verdict"] if moved else "",
                     "cells": [wording.figure(now["r"], ".4f"), *cells],
                     "reasons": verdict_lines(part, "reasons", words),
-                    "warnings": len(part["warnings"]),
+                    "warnings": len(part["warnings"]) + len(of_input),
                 }
             )
     return rows
@@ -119,4 +121,6 @@ def _mean(key: str, kind: str, now: Entry, before: Entry | None, words: Words) -
     else:
         change = f" ({number(value / earlier - 1, '+.2%')})" if earlier and known(value) else ""
         note = words("moved.was", what=text(before)) + change
+    if (kind, key) == ("solar", "measured") and known(value):
+        note = "; ".join(filter(None, (words("mean_of.solar"), note)))
     return Cell(text(now), note=note, order=value)

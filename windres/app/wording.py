@@ -6,7 +6,7 @@ from typing import Any
 
 from windres.app.spanish import in_spanish
 from windres.data.errors import WindresError
-from windres.data.messages import Language, Message
+from windres.data.messages import Language
 from windres.io.options import InputOptions
 from windres.plot.words import Words
 from windres.report import wording
@@ -50,16 +50,20 @@ def said(message: str | Exception, words: Words, *, terms: bool = False) -> str:
         cause = said(message.values["cause"], words) if "cause" in message.values else ""
         return words(f"refusal.{message.key}", **message.values | {"cause": cause})
 
-    def control(flag: re.Match[str]) -> str:
-        label = words(f"setting.input.{_CONTROLS[flag[1]]}")
-        return words("quoted", text=label + (f": {words(f'choice.{flag[2]}')}" if flag[2] else ""))
-
     text, of_reference = _OF_REFERENCE.subn("", str(message))
     if of_reference:
         text = _KEY.sub(lambda key: f"--{_FLAGS[key[0]]}", text)
         text = text.replace("the reference's own utc_offset", "the station's utc_offset")
-    text = _FLAG.sub(control, in_spanish(text, terms=terms) if words.language == "es" else text)
+    text = _with_controls(in_spanish(text, terms=terms) if words.language == "es" else text, words)
     return words("read.of_reference", text=text) if of_reference else text
+
+
+def _with_controls(text: str, words: Words) -> str:
+    def control(flag: re.Match[str]) -> str:
+        label = words(f"setting.input.{_CONTROLS[flag[1]]}")
+        return words("quoted", text=label + (f": {words(f'choice.{flag[2]}')}" if flag[2] else ""))
+
+    return _FLAG.sub(control, text)
 
 
 def verdict_lines(part: Mapping[str, Any], kind: str, words: Words) -> list[str]:
@@ -68,6 +72,7 @@ def verdict_lines(part: Mapping[str, Any], kind: str, words: Words) -> list[str]
     def line(coded: Mapping[str, Any]) -> str:
         values = coded["values"]
         quoted = {key: said(values[key], words) for key in {"text", "cause"} & set(values)}
-        return wording.message_text(Message(coded["code"], values | quoted)._asdict(), words)
+        text = wording.message_text({**coded, "values": values | quoted}, words)
+        return _with_controls(text, words)
 
     return [line(coded) for coded in part["messages"][kind]]
