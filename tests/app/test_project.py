@@ -96,6 +96,14 @@ def test_each_row_of_the_columns_can_be_corrected(app, header, cells, expected):
     assert site_preview(Project(app.folder))["failures"] == []
 
 
+def test_the_demos_columns_are_its_variables_also_beside_another_file(app):
+    app.do("demo")
+    alone = understood(app)
+    app.upload("bad.csv", "nothing")
+    assert alone["wind_speed"][:2] == understood(app)["wind_speed"][:2] == ("wind_speed", [80])
+    assert "5.75" in app.page("data")
+
+
 def test_a_correction_is_replaced_and_withdrawn(app):
     app.upload("mast.csv", mast_csv())
     assert understood(app)[SPEED] == ("wind_speed", [80], "m/s (assumed)")

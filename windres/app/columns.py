@@ -7,7 +7,15 @@ from typing import Any
 
 from windres.app.project import Project
 from windres.app.wording import Refusal
-from windres.data.variables import DIRECTION, GHI, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
+from windres.data.variables import (
+    DIRECTION,
+    GHI,
+    PRESSURE,
+    QUANTITIES,
+    SPEED,
+    TEMPERATURE,
+    quantity_of,
+)
 from windres.io.stations.described import ROLES, describe, key_of
 from windres.recognize.headers import EASTWARD, NORTHWARD
 
@@ -27,7 +35,7 @@ UNITS_OF = {
 VARIABLES = (*UNITS_OF, *ROLES, "ignore")
 
 _SENSOR = re.compile(
-    rf"(.+): ({'|'.join(QUANTITIES)})(?:_\d)?(?: at (\S+) m)?, (.+?)(?:, with its standard dev.*)?"
+    rf"(.+): ((?:{'|'.join(QUANTITIES)})(?:_\d)?)(?: at (\S+) m)?, (.+?)(?:, with its st.*)?"
 )
 _IGNORED = re.compile(r"ignored(?: \((.*?)\))?: (.*?)(?: and \d+ more)?")
 _OFFERED = re.compile(r"(?:among:?|It has:|none of the variables) \(?(.*?)(?: and \d+ more)?[.)] ")
@@ -90,12 +98,13 @@ def _sources(label: str, variable: str, height: str | None, names: Sequence[str]
     """The columns behind a sensor: two wind components, or one.
 
     A label may have a long table's height after the column's name, or a group's name before it.
+    A file in the data model has labels of its own, and the variable as the name.
     """
     parts, words = label.split(", "), label.removesuffix(f" {height} m").split(" ")
     if key_of(label) not in names and len(parts) == 2 and set(map(key_of, parts)) <= set(names):
         return dict(zip(parts, (EASTWARD, NORTHWARD), strict=True))
-    tried = (label, *(" ".join(words[first:]) for first in range(len(words))))
-    return {next((name for name in tried if key_of(name) in names), label): variable}
+    tried = (label, *(" ".join(words[first:]) for first in range(len(words))), variable)
+    return {next((name for name in tried if key_of(name) in names), label): quantity_of(variable)}
 
 
 def correct(project: Project, form: Mapping[str, str]) -> None:
