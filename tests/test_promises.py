@@ -95,7 +95,8 @@ def test_imports_point_one_way():
     allowed |= {name: set(core) for name in (*methods, "synthetic", "plot", "demo")}
     allowed["report"] = {*core, "io", "plot"}
     allowed["pipeline"] = {*core, "report", *methods}
-    allowed["cli"] = {*core, "pipeline", "demo", "report", "io"}
+    allowed["app"] = {*allowed["pipeline"], "pipeline", "demo", "plot"}
+    allowed["cli"] = {*core, "pipeline", "demo", "report", "io", "app"}
     package = Path(windres.__file__).parent
     for path in package.glob("*/**/*.py"):
         own = path.relative_to(package).parts[0]

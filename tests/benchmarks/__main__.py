@@ -9,13 +9,14 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from . import chains, files, kernels
+from . import app, chains, files, kernels
 
 BENCHMARKS = {
     function.__name__: function
     for function in (
         *(kernels.iqr, kernels.correlation, kernels.weibull, kernels.zenith),
         chains.mast,
+        app.app,
         *(files.era5, files.usual, files.startup, files.varied, files.scale),
     )
 }

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-_QUIET = [
+QUIET = [
     "--disable-gpu",
     "--disable-quic",
     "--no-first-run",
@@ -19,7 +19,7 @@ def browser():
     if program is None:
         pytest.skip("no chromium on PATH")
     with playwright.sync_playwright() as driver:
-        opened = driver.chromium.launch(executable_path=program, args=_QUIET)
+        opened = driver.chromium.launch(executable_path=program, args=QUIET)
         yield opened
         opened.close()
 

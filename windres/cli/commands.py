@@ -9,6 +9,7 @@ from typer import Argument, Option
 from windres.cli.download import download
 from windres.cli.export import export
 from windres.cli.options import Scheduler, SeveralReferences, Workers, with_input_options
+from windres.cli.serve import serve
 from windres.data.messages import Language
 from windres.pipeline.presets import Preset
 from windres.version import __version__
@@ -65,6 +66,9 @@ def demo(
     actions.demo(
         output, {"preset": preset, "output.report": not no_report, "output.language": language}
     )
+
+
+app.command("app")(serve)
 
 
 @app.command(cls=SeveralReferences)

@@ -1,5 +1,6 @@
 """Progress and the closing table. Users' text is never taken for markup."""
 
+import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -37,8 +38,8 @@ def complain(failure: Failure) -> None:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str, int, int], None]]:
-    """Bars on a terminal; in a log, a line for each tenth of a long stage."""
-    console = Console(stderr=True)
+    """Bars on a terminal; in a log, a line for each tenth of a long stage, or for the app all."""
+    console, every_step = Console(stderr=True), "WINDRES_EVERY_STEP" in os.environ
     columns = (
         TextColumn("{task.description}"),
         BarColumn(),
@@ -57,7 +58,7 @@ def progress() -> Iterator[Callable[[str, int, int], None]]:
     def log(stage: str, done: int, total: int) -> None:
         if stage == "reused":
             console.print(f"reused {done} of {total} stations from an earlier run", highlight=False)
-        elif (
+        elif every_step or (
             done
             and stage != "reading"
             and (done == total or (total >= 20 and done % (total // 10) == 0))

@@ -1,6 +1,7 @@
 """A station against another, with the regression line."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -76,19 +77,26 @@ def neighbour_scatter(
     first, second = (_main_sensor(measured, ds, variable, hourly) for ds in (own, theirs))
     x, y = pairs(second.axis.move(second.series[0].measured, first.axis), first.series[0].measured)
     top = 360.0 if variable == DIRECTION else 1.03 * max(x.max(initial=1), y.max(initial=1))
-    ax, across = style.axes(ax, (4.6, 4.6)), np.linspace(0, top, 361)
-    style.density(ax, x, y, (0, top, 0, top), (_CELLS, _CELLS), style.BLUE)
+    draw_pairs(ax := style.axes(ax, (4.6, 4.6)), x, y, (0, top, 0, top), fit, words)
+    subject = words("hourly", what=words.sensor(variable)) if hourly else words.sensor(variable)
+    labels = (f"{style.plain(id)} ({UNITS[variable]})" for id in (other, id_of(own)))
+    return style.label(ax, id_of(own), subject, *labels)
+
+
+def draw_pairs(
+    ax: Axes, x: np.ndarray, y: np.ndarray, extent: Any, fit: dict[str, float], words: Words
+) -> None:
+    """``fit`` has ``r``, and a ``veer`` or else a ``slope`` and an ``intercept``."""
+    across = np.linspace(extent[0], extent[1], 361)
+    style.density(ax, x, y, extent, (_CELLS, _CELLS), style.BLUE)
     if "veer" in fit:
         line, name = (across + fit["veer"]) % 360, words("veer_line", **fit)
         line[np.append(False, np.diff(line) < 0)] = np.nan
     else:
         line, name = fit["slope"] * across + fit["intercept"], words("regression_line", **fit)
     ax.plot(across, line, color=style.ORANGE, linewidth=1.6, label=name)
-    ax.set(xlim=(0, top), ylim=(0, top))
+    ax.set(xlim=extent[:2], ylim=extent[2:])
     style.legend(ax)
-    subject = words("hourly", what=words.sensor(variable)) if hourly else words.sensor(variable)
-    labels = (f"{style.plain(id)} ({UNITS[variable]})" for id in (other, id_of(own)))
-    return style.label(ax, id_of(own), subject, *labels)
 
 
 def _main_sensor(measured: xr.Dataset, own: xr.Dataset, variable: str, hourly: bool) -> Station:

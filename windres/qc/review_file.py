@@ -54,7 +54,7 @@ def read_review(
 
     ``quiet`` leaves ``utc_day_warnings`` to the caller.
     """
-    rows = _read_rows(Path(path))
+    rows = read_rows(Path(path))
     day_first = _day_first(row[column] for _, row in rows for column in ("start", "end"))
     sensors = {site.id: own for site, own in zip(layout.sites, layout.sensors, strict=True)}
     decisions = defaultdict(list)
@@ -98,7 +98,7 @@ def _read_text(path: Path) -> str:
         return content.decode("cp1252", errors="replace")
 
 
-def _read_rows(path: Path) -> list[tuple[int, dict[str, str]]]:
+def read_rows(path: Path) -> list[tuple[int, dict[str, str]]]:
     """Each row's cells by column, with the line on which it starts."""
     lines = list(io.StringIO(_read_text(path), newline=""))
     skipped = 1 if lines and lines[0].lower().startswith("sep=") else 0

@@ -32,6 +32,8 @@ def viewer(
     words: Words,
     entry: Mapping[str, Any],
     user_tests: Sequence[str] = (),
+    *,
+    stills: bool = True,
 ) -> Viewer:
     """It opens with the sensors ``first``. ``entry`` is the station's summary."""
     whole = station.axis.size * len(station.series) <= MOST_VALUES
@@ -49,7 +51,7 @@ def viewer(
         "colours": COLOURS,
         "words": {key: words(f"viewer.{key}") for key in _LABELS},
     }
-    stills = [
+    drawn = [
         picture(
             words,
             "record",
@@ -58,8 +60,9 @@ def viewer(
             title=words.sensor(series.name, series.level),
         )
         for series in first
+        if stills
     ]
-    return Viewer(data, [still for still in stills if still])
+    return Viewer(data, [still for still in drawn if still])
 
 
 def sensor_order(series: Series) -> tuple[Any, ...]:

@@ -39,7 +39,7 @@ class Described:
     """Keys are from ``key_of``. ``given`` are the names in ``--column``, as typed.
 
     ``listed`` are the ids in the table of stations. ``stretches`` and ``clocks`` are the dated
-    changes of a description.
+    changes of a description. ``sparse`` is for a table of stations, whose rows may lack numbers.
     """
 
     meanings: dict[str, Meaning] = field(default_factory=dict)
@@ -51,6 +51,7 @@ class Described:
     listed: tuple[str, ...] = ()
     stretches: dict[str, tuple[Stretch, ...]] = field(default_factory=dict)
     clocks: tuple[tuple[float, float], ...] = ()
+    sparse: bool = False
 
     def is_given(self, name: str) -> bool:
         return any(key_of(given) == key_of(name) for given in self.given)

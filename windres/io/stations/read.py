@@ -34,7 +34,8 @@ from windres.recognize.standardize import with_metadata
 class Reading:
     """The stations, and what there is to say of them by station id; "" is the whole input.
 
-    ``notes`` say what was understood, and ``warnings`` what was assumed or repaired.
+    ``notes`` say what was understood, and ``warnings`` what was assumed or repaired. ``names`` are
+    the input's columns, as ``key_of`` gives them.
     """
 
     stations: StationSet
@@ -43,6 +44,7 @@ class Reading:
     warnings: dict[str, list[str]] = field(default_factory=dict)
     failures: list[Failure] = field(default_factory=list)
     stamps: dict[str, StampReport] = field(default_factory=dict)
+    names: set[str] = field(default_factory=set)
 
 
 def read_stations(
@@ -115,7 +117,7 @@ def _as_it_is(
     stations = lazy.resited(StationSet.from_dataset(model), listed, options, warnings)
     stations = stations.then(recorded.as_recorded) if recorded.has_flags(ds) else stations
     stamps = dict.fromkeys((site.id for site in stations.layout.sites), StampReport())
-    return Reading(stations, [path] if path else [], {"": notes}, warnings, [], stamps)
+    return Reading(stations, [path] if path else [], {"": notes}, warnings, [], stamps, names)
 
 
 def _check_columns(described: Described, names: set[str]) -> None:
@@ -135,8 +137,9 @@ def _joined(
     stash: Stash,
 ) -> Reading:
     failures = [failure for found in contents for failure in found.failures]
+    names = set[str]().union(*(found.names for found in contents))
     if not failures and any(found.parts for found in contents):
-        _check_columns(described, set().union(*(found.names for found in contents)))
+        _check_columns(described, names)
     results = gather(contents, listed, options, stash)
     lost = [result for result in results if isinstance(result, Failure)]
     read = {r.layout.sites[0].id: r for r in results if isinstance(r, Gathered)}
@@ -160,6 +163,7 @@ def _joined(
         {id: station.warnings for id, station in read.items()},
         failures + lost,
         {id: station.stamps for id, station in read.items()},
+        names,
     )
 
 

@@ -32,7 +32,7 @@ Listed = dict[str, dict[str, float]]
 _OTHER_WAY = re.compile(r"(?i)[(\[](?:°|deg\w*)? ?(?:[wos]|west|oeste|south|sur)[)\]]")
 _BLANK = ("", "-", "na", "n/a", "nan", "null")
 _RECENTLY = 55 * YEAR
-_LIMITS = {
+LIMITS = {
     "latitude": (-90, 90),
     "longitude": (-180, 360),
     "utc_offset": (-12, 14),
@@ -57,7 +57,8 @@ def read_listed(path: Path, options: InputOptions | None = None) -> Listed:
             return _listed(ids, sites)
         _, data = next(archives.contents(path))
         every_sheet = options.model_copy(update={"sheet": None})
-        tables = [file.table for file in tables_in(path, data, every_sheet, Described(), [])]
+        files = tables_in(path, data, every_sheet, Described(sparse=True), [])
+        tables = [file.table for file in files]
         if found := next(filter(None, map(table_sites, tables)), None):
             return found
         raise WindresError(
@@ -78,7 +79,7 @@ def table_sites(table: Table) -> Listed | None:
     key = next((roles.index(role) for role in ("station", "name") if role in roles), None)
     if key is None or not {"latitude", "longitude"} <= set(roles):
         return None
-    wanted = {role: roles.index(role) for role in _LIMITS if role in roles}
+    wanted = {role: roles.index(role) for role in LIMITS if role in roles}
     zoned = "utc_offset" not in wanted and "zone" in roles
     if zoned:
         wanted["utc_offset"] = roles.index("zone")
@@ -127,7 +128,7 @@ def _listed(ids: Iterable[str], columns: Mapping[str, Iterable[float]]) -> Liste
         if not id:
             continue
         for name, value in known.items():
-            low, high = _LIMITS[name]
+            low, high = LIMITS[name]
             if not low <= value <= high:
                 raise WindresError(
                     f"the {name} of station {id} is {value:g}, outside {low} to {high}. Correct it."
@@ -157,7 +158,7 @@ def make_site(
     """The table of stations outranks the option, and that the data."""
     known = {}
     for name, value in own.items():
-        low, high = _LIMITS[name]
+        low, high = LIMITS[name]
         if low <= value <= high:
             known[name] = value
         elif math.isfinite(value) and name not in listed:

@@ -1,5 +1,5 @@
 // Zooming, reading single records, and turning a selected period into a row of the review file.
-// A period is [first, stop) in record numbers.
+// A period is [first, stop) in record numbers. The events "ready" and "selected" are for the app.
 
 const FEWEST_RECORDS = 12;
 
@@ -44,7 +44,18 @@ async function startViewer(root) {
     else draw();
   }
 
+  const tell = (name, detail) => root.dispatchEvent(new CustomEvent(name, { detail, bubbles: true }));
+
+  async function turn(lane, index) {
+    lanes[lane].choice.selectedIndex = index;
+    await load(lanes[lane]);
+    active = lanes[0];
+    select(selection);
+    read(selection?.[0] ?? view[0]);
+  }
+
   function writeRow() {
+    tell("selected", { period: selection, sensor: active.choice.selectedIndex });
     find("[data-action=copy]").disabled = !selection;
     const { variable, level, title } = active.sensor;
     find(".status").textContent = selection ? `${title}; ${data.words.records}: ${selection[1] - selection[0]}` : "";
@@ -169,6 +180,7 @@ async function startViewer(root) {
   select(null);
   read(0);
   new ResizeObserver(draw).observe(lanes[0].canvas);
+  tell("ready", { data, select, turn });
 }
 
 // A browser that cannot inflate keeps the still pictures.

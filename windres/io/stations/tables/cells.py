@@ -84,7 +84,9 @@ def find_header(rows: Sequence[Row], described: Described) -> tuple[int, int | N
     for index, row in enumerate(rows):
         if not any(row):
             continue
-        record = is_record(row)
+        record = is_record(row) or (
+            described.sparse and len(row) > 2 and all(map(is_number, filter(None, row[1:])))
+        )
         if record:
             near = [rows[earlier] for earlier in waiting[-6:]]
             # A title such as "Units, m/s" is no rival to a row as wide as the records.
