@@ -89,7 +89,7 @@ def test_the_accessor_has_every_function_of_a_dataset(small_network):
 
 
 def test_imports_point_one_way():
-    methods = {"io", "qc", "fill", "shear", "network", "mcp", "resource"}
+    methods = {"io", "qc", "fill", "shear", "network", "mcp", "resource", "skill", "maps"}
     core = ["maths", "data", "recognize", "apply"]
     allowed = {name: set(core[:position]) for position, name in enumerate(core)}
     allowed |= {name: set(core) for name in (*methods, "synthetic", "plot", "demo")}

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from windres.io.stations import open_dataset
     from windres.mcp.steps import apply_mcp, check_clock, cross_validate, fit_mcp
     from windres.network.correlation import correlate
+    from windres.pipeline.comparison import compare
+    from windres.pipeline.mapping import correlation_map, resource_map
     from windres.pipeline.result import Result
     from windres.pipeline.run import run
     from windres.qc.availability import availability, list_gaps
@@ -77,6 +79,9 @@ _HOMES = {
     "write_tab": "resource.tab",
     "write_report": "report",
     "export": "report.export",
+    "compare": "pipeline.comparison",
+    "resource_map": "pipeline.mapping",
+    "correlation_map": "pipeline.mapping",
 }
 _MODULES = ("demo", "plot", "synthetic")
 
@@ -91,7 +96,9 @@ __all__ = [
     "battery_thresholds",
     "check_clock",
     "check_solar",
+    "compare",
     "correlate",
+    "correlation_map",
     "cross_validate",
     "demo",
     "export",
@@ -112,6 +119,7 @@ __all__ = [
     "open_dataset",
     "plot",
     "reject",
+    "resource_map",
     "resource_statistics",
     "run",
     "save",

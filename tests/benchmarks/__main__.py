@@ -9,7 +9,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from . import app, chains, files, kernels
+from . import app, chains, files, grids, kernels
 
 BENCHMARKS = {
     function.__name__: function
@@ -17,6 +17,7 @@ BENCHMARKS = {
         *(kernels.iqr, kernels.correlation, kernels.weibull, kernels.zenith),
         chains.mast,
         app.app,
+        *(grids.maps, grids.long_maps, grids.comparison),
         *(files.era5, files.usual, files.startup, files.varied, files.scale),
     )
 }

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 from typer import Argument, Option
 
+from windres.cli import grids
 from windres.cli.download import download
 from windres.cli.export import export
 from windres.cli.options import Scheduler, SeveralReferences, Workers, with_input_options
@@ -186,6 +187,8 @@ def extract(
 
 
 app.command()(export)
+app.command(cls=SeveralReferences)(with_input_options(grids.compare))
+app.command()(with_input_options(grids.map))
 
 
 @app.command()

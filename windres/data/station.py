@@ -30,6 +30,8 @@ class Site:
     longitude: float = np.nan
     utc_offset: float = 0.0
     altitude: float = np.nan
+    # What its records are, if they are slower than hourly and the input says so: "spot" or "mean".
+    records: Any = "auto"
 
     @property
     def located(self) -> bool:

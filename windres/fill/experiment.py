@@ -24,7 +24,6 @@ from windres.fill.methods import fill_gaps
 from windres.maths import angles
 from windres.maths.arrays import mean, ratio
 from windres.maths.timeaxis import DAY, HOUR
-from windres.recognize.standardize import standardize
 
 Filler = Callable[[xr.Dataset], xr.Dataset]
 
@@ -171,11 +170,14 @@ def _stations_of(result: Any, original: StationSet, label: str) -> StationSet:
     """What a method returned, in the order of the input's stations."""
     if not isinstance(result, xr.Dataset | xr.DataArray):
         raise WindresError(f"the method {label!r} must return the filled Dataset")
-    ds, ids = standardize(result), [site.id for site in original.layout.sites]
-    returned = [str(name) for name in ds["station"].values]
+    filled = StationSet.from_dataset(result)
+    ids, returned = ([site.id for site in own.layout.sites] for own in (original, filled))
     if lost := set(ids).difference(returned):
         raise WindresError(f"the method {label!r} dropped station {min(lost)!r}: return them all")
-    filled = StationSet.from_dataset(ds if returned == ids else ds.sel(station=ids))
+    if returned != ids:
+        filled = StationSet.from_dataset(
+            filled.to_dataset(checked=True).sel(station=[*dict.fromkeys(ids)])
+        )
     return replace(filled, lazy=filled.lazy or original.lazy)
 
 

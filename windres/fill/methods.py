@@ -154,15 +154,15 @@ def fill_gaps(
     if ("neighbour" in methods or extend) and network is None:
         raise WindresError("filling from a neighbour needs network=windres.correlate(ds)")
     stations = StationSet.from_dataset(ds)
-    references = neighbours = constants("nothing", [None] * len(stations.loads))
     if reference is not None:
         stations, matching = stations.with_reference(reference)
-        references = matching.loads
+    neighbours = constants("nothing", [None] * len(stations.loads))
+    references = neighbours if reference is None else matching.loads
     if network is not None:
         stations, best = stations.with_table(fitted_model(network), ["best_neighbour"])
-        ids = constants("ids", [{site.id: i for i, site in enumerate(stations.layout.sites)}])
+        ids = constants("ids", stations.peers())
         everyone = stations.loads.gathered("stations")
-        calls = ((own, ids[0], everyone[0]) for own in best)
+        calls = ((*own, everyone[0]) for own in zip(best, ids, strict=True))
         neighbours = layer("neighbour", _pick, calls, [best, ids, everyone])
     plan = FillPlan(methods, seed, max_gap_minutes, relation, min_r)
     return stations.transform(partial(_fill_with, plan, extend), neighbours, references)

@@ -28,6 +28,7 @@ from windres.io.handles import open_netcdf
 from windres.io.records_csv import refuse_another_format
 from windres.io.urls import Url, local_copy, locate
 from windres.io.writer import Writer, is_zarr
+from windres.recognize.extra import extra_dimensions, is_map
 from windres.recognize.meaning import renamed_variables, stated_unit
 from windres.recognize.stale import CODES, without_resampled_flags
 from windres.recognize.standardize import as_dataset
@@ -49,7 +50,8 @@ def open_result(path: Path, chunks: Any = None) -> xr.Dataset:
         # Metadata says which sensors exist, and planning a lazy step needs that at once.
         if (name in indexed.coords and variable.ndim < 3) or str(name).endswith("_sensor"):
             variable.load()
-    indexed.set_close(ds.close)
+    if indexed is not ds:
+        indexed.set_close(ds.close)
     return indexed
 
 
@@ -73,8 +75,8 @@ def save(ds: xr.Dataset, path: str | PathLike[str]) -> None:
 
 def _from_windres(ds: xr.Dataset) -> bool:
     """Whether it can be stored as it is: files with our mark are not interpreted again."""
-    if "station" not in ds.coords:
-        return False
+    if "station" not in ds.coords and not ("time" in ds.dims and extra_dimensions(ds).space):
+        return is_map(ds)
     if "time" not in ds.dims:
         units = (ds[n].attrs.get("units") == _unit(n) for n in ds.data_vars if is_variable(n))
         return all(units)

@@ -30,7 +30,9 @@ def offers(
         stations, matching = stations.with_reference(reference, warn=warn)
         places = constants("place", matching.layout.sites)
         return stations, matching.layout, matching.loads.map("offer", _only, places)
-    pool = StationSet.from_dataset(reference, plausible=True)
+    pool = StationSet.from_dataset(reference, plausible=True).single(
+        "a choice among other stations"
+    )
     calls = []
     for site in sites:
         km = np.array([site.km(other) for other in pool.layout.sites])

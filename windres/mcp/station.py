@@ -19,6 +19,7 @@ from windres.mcp import clock, irradiance, multiple, nodes, outputs, validation,
 from windres.mcp.custom import Custom
 from windres.mcp.methods import WIND_METHODS, Model
 from windres.mcp.pairing import Node, Pairing
+from windres.mcp.synoptic import ghi_is_hourly, matched
 
 # For a model that does not say where its reference was: no useful reference is farther away.
 _FARTHEST_KM = 500
@@ -57,6 +58,8 @@ def apply(
         if not (reference := _hourly_reference(load)).of(quantity):
             continue
         _refuse_another_place(model, site.site, place)
+        if quantity == GHI and not ghi_is_hourly(site, reference):
+            continue
         if quantity == GHI:
             results.append(irradiance.long_term(model, site, site.first(GHI), reference))
         else:
@@ -147,6 +150,7 @@ def _long_term_wind(
             f"station {site.id!r} was fitted by your own method {model['method']}, which a saved "
             "model or a run does not keep. Fit it again with fit_mcp, and pass that result."
         )
+    site, reference = matched(site, reference)
     shear = row if "shear_exponent" in row else None
     heights = float(model["height"]), float(model["reference_height"])
     unscaled = [model.get(f"{side}source_height") if shear else None for side in ("", "reference_")]
@@ -176,10 +180,10 @@ def _cup_at(station: Station, height: float) -> Series | None:
 
 
 def _hourly(station: Station) -> Station:
-    if station.axis.step > HOUR:
+    if station.axis.step >= 24 * HOUR:
         raise WindresError(
             f"station {station.id!r} has a record every {station.axis.step / HOUR:g} h: "
-            "MCP needs hourly or finer data"
+            "MCP needs several records a day, and works best on hourly or finer data"
         )
     return to_hourly(station)
 
@@ -198,6 +202,8 @@ def _wind(
     cup = next((cup for cup in site.of(SPEED) if not np.isnan(cup.values).all()), None)
     if cup is None or not reference.of(SPEED):
         return None
+    site, reference = matched(site, reference)
+    cup = next(own for own in site.series if own.key == cup.key)
     source = cup.nearest_in_height(reference.of(SPEED))
     met = wind.at_heights(site, reference, (cup, source), (cup.height, source.height), None)
     return *met, nodes.with_further(wind.pair(*met), cup, further)
@@ -207,4 +213,4 @@ def _sun(site: Station, reference: Station) -> Pairing | None:
     ghi = site.first(GHI)
     if ghi is None or not reference.of(GHI) or not site.site.located:
         return None
-    return irradiance.pair(site, ghi, reference)[0]
+    return irradiance.pair(site, ghi, reference)[0] if ghi_is_hourly(site, reference) else None

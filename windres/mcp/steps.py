@@ -11,6 +11,7 @@ import xarray as xr
 from windres.apply.models import Model, fitted_model
 from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError, choose
+from windres.data.synoptic import at_own_step
 from windres.data.tasks import Tasks
 from windres.data.template import (
     VERDICT,
@@ -136,7 +137,7 @@ def apply_mcp(model: Model, reference: xr.Dataset, site: xr.Dataset | None = Non
     if not ((speed and SPEED in has) or (ghi and GHI in has)):
         raise WindresError("the reference has neither the wind speed nor the GHI of the model")
     layout = outputs.long_term_layout(
-        stations.layout, offered_layout.hourly(), speed=speed, ghi=ghi
+        stations.layout, at_own_step(offered_layout), speed=speed, ghi=ghi
     )
     template = merged(outputs.long_term_template(layout), layout.template(verdicts))
     stations = replace(stations, layout=layout)

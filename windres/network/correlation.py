@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from windres.apply.members import over_members
 from windres.apply.stationset import StationSet
 from windres.data.errors import WindresError, choose
 from windres.data.layout import Layout
@@ -38,6 +39,7 @@ _MIN_HOURS = 720
 _RANKED = Kind(SPEED, hourly=True)
 
 
+@over_members
 def correlate(
     ds: xr.Dataset | xr.DataArray,
     *,

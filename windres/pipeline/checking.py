@@ -69,14 +69,14 @@ def check(
     station, thresholds = run_battery(station)
     station = reject_station(flag_station_faults(station), flags_named(qc.reject, user_tests))
     serves = settings.reference.station in ("best", station.id)
-    as_reference = _as_reference(whole) if serves else None
+    as_reference = _as_reference(whole, settings) if serves else None
     model, warnings = [quartiles, thresholds], utc_day_warnings(decisions, station.site)
     return Checked(station, to_hourly(station), model, shift, as_reference, warnings)
 
 
-def _as_reference(screened: Station) -> References:
+def _as_reference(screened: Station, settings: Settings) -> References:
     """The station as a reference: screened only, with its most complete sensor of each kind."""
-    if screened.axis.step > HOUR:
+    if screened.axis.step > HOUR and settings.gates.hourly:
         return Failure(screened.id, f"the reference station {screened.id} is slower than hourly")
     shares = {s.key: missing_share(s, max(screened.axis.size, 1)) for s in screened.series}
     best = tuple(series for name in QUANTITIES for series in fullest(screened, name, shares))

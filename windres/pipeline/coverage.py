@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from windres.data.station import Site
+from windres.data.synoptic import covered
 from windres.maths.arrays import runs
 from windres.maths.sun import sky
 from windres.maths.timeaxis import DAY, HOUR, YEAR, TimeAxis
@@ -76,7 +77,7 @@ def common_years(
 
 
 def _counts(values: np.ndarray, night: np.ndarray | None) -> np.ndarray:
-    return ~np.isnan(values) if night is None else ~np.isnan(values) | night
+    return covered(values) if night is None else ~np.isnan(values) | night
 
 
 def _span(pairing: Pairing, night: np.ndarray | None) -> TimeAxis:

@@ -12,11 +12,12 @@ from windres.data.flags import Flag, Origin
 from windres.data.profile import ShearTable
 from windres.data.stash import Load
 from windres.data.station import Series, Station, to_hourly
+from windres.data.synoptic import thinned
 from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, GHI, SPEED, WIND
 from windres.fill.methods import FillPlan, extend_station, fill_station
-from windres.maths.timeaxis import HOUR, TimeAxis, to_text
+from windres.maths.timeaxis import TimeAxis, to_text
 from windres.mcp import nodes
-from windres.pipeline import filing, sensors, wind
+from windres.pipeline import filing, sensors, synoptic, wind
 from windres.pipeline.checking import Checked, References
 from windres.pipeline.homogeneity import examine
 from windres.pipeline.settings import Settings
@@ -29,6 +30,7 @@ from windres.qc.faults import flag_departure
 from windres.qc.rejection import reject_station
 from windres.qc.screening import screen_station
 from windres.resource.statistics import statistics_table
+from windres.skill.station import skill_table
 
 LONG_TERM = "long_term_"
 HEADLINE = (
@@ -113,7 +115,7 @@ def finish(
         verdict.results["statistics"] += site_statistics(station, filled, settings)
     if long_term:
         verdict.results["statistics"].append(
-            statistics_table(long_term, LONG_TERM, measured_only=False)
+            statistics_table(thinned(long_term), LONG_TERM, measured_only=False)
         )
         verdict.results["longterm"].append(long_term)
     if station.of(GHI):
@@ -163,9 +165,6 @@ def _reference(
         elif settings.reference.station and references is None:
             verdict.reject("no_neighbour")
         return None
-    if station.axis.step > HOUR:
-        verdict.reject("too_slow", hours=station.axis.step / HOUR)
-        return None
     best = settings.reference.interpolation == "best"
     reference = nodes.best(hourly, references if best else references[:1]).moved(axis)
     reference = screen_station(reference, BEYOND_ANY_WIND, settings.qc.flatline_hours)
@@ -178,7 +177,8 @@ def _reference(
         "latitude": node.latitude,
         "longitude": node.longitude,
     }
-    return reference
+    verdict.results["comparison"].append(skill_table(hourly, reference, settings.mcp.records))
+    return synoptic.admitted(station, reference, verdict)
 
 
 def _particulars(station: Station) -> dict[str, Any]:
@@ -228,6 +228,7 @@ def _wind_chain(
             on_mast = [Origin.PAIRED_SENSOR, Origin.OTHER_HEIGHT]
             hourly = wind.with_mast_estimates(hourly, filled, on_mast)
             verdict.filled = partial(_filled_hours, in_use, reference, table, verdict)
+            hourly, reference = synoptic.matched(hourly, reference, settings, verdict)
             long_term = wind.long_term_wind(
                 hourly, reference, table, settings, methods, verdict, offered
             )

@@ -12,12 +12,14 @@ from windres.apply.extras import worth_keeping
 from windres.data.errors import Failure, WindresError
 from windres.data.layout import Layout
 from windres.data.stash import Stash
+from windres.data.synoptic import at_own_step
 from windres.data.variables import GHI, SPEED
 from windres.io.options import InputOptions
 from windres.io.reference import Reference, read_reference
 from windres.io.stations import Reading, open_dataset, read_stations
 from windres.io.urls import locate
 from windres.pipeline.settings import Settings
+from windres.pipeline.synoptic import refuse_slow_reference
 from windres.pipeline.timing import layout_in_period, shifted_layout
 from windres.pipeline.user_tests import Tests
 from windres.qc.review_file import Decision, read_review
@@ -44,7 +46,7 @@ class Inputs:
 
     def reference_layout(self, settings: Settings) -> Layout | None:
         if settings.reference.station:
-            return shifted_layout(self.reading.stations.layout, settings).hourly()
+            return at_own_step(shifted_layout(self.reading.stations.layout, settings))
         return self.reference.layout if self.reference else None
 
     @property
@@ -110,4 +112,5 @@ def _reference(source: Any, layout: Layout, settings: Settings, stash: Stash) ->
     failures = [node for node in reference.nodes if isinstance(node, Failure)]
     if len(failures) == len(layout.sites):
         raise WindresError(failures[0].message)
+    refuse_slow_reference(reference.layout, settings)
     return reference

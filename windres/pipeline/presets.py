@@ -16,6 +16,7 @@ PRESETS: dict[str, dict[str, Any]] = {
             "min_overlap_years": 0,
             "min_reference_years": 0,
             "min_r": 0.8,
+            "hourly": False,
         },
         "fill": {"methods": ["neighbour"], "relation": "linear"},
         "shear": _AT_THE_MAST,
@@ -33,7 +34,7 @@ PRESETS: dict[str, dict[str, Any]] = {
                 "pyranometer_fault",
             ]
         },
-        "gates": {"enforce": False},
+        "gates": {"enforce": False, "hourly": False},
         "fill": {
             "methods": [
                 "paired_sensor",

@@ -63,6 +63,7 @@ class Result:
     model = property(lambda self: self._dataset("model"), doc="Fitted tables and parameters.")
     network = property(lambda self: self._dataset("network"), doc="Correlations.")
     statistics = property(lambda self: self._dataset("statistics"), doc="Resource statistics.")
+    comparison = property(lambda self: self._dataset("comparison"), doc="The reference's scores.")
 
     @cached_property
     def summary(self) -> dict[str, Any]:

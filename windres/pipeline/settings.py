@@ -20,6 +20,7 @@ from pydantic import (
 
 from windres.data.errors import WindresError, choose
 from windres.data.messages import Language
+from windres.data.synoptic import Records
 from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, SPEED
 from windres.fill.donors import Relation
 from windres.fill.interpolation import MAX_GAP_MINUTES
@@ -90,6 +91,7 @@ class Gates(Section):
     min_reference_years: Years = 10
     min_r: Share = 0.85
     r_from: Literal["measured", "filled"] = "measured"
+    hourly: bool = True
 
 
 class Fill(Section):
@@ -112,6 +114,7 @@ class Mcp(Section):
     method: str = "binned_variance_ratio"
     veer: bool = False
     ghi_method: GhiMethod = "auto"
+    records: Records = "auto"
 
     @field_validator("method")
     @classmethod

@@ -14,6 +14,7 @@ from windres.qc import availability, battery, iqr, solar
 from windres.qc.breaks import charts
 from windres.resource import fields as statistics
 from windres.shear import table as shear
+from windres.skill import fields as skill
 
 
 def run_templates(inputs: Inputs, settings: Settings) -> dict[str, xr.Dataset]:
@@ -45,6 +46,8 @@ def run_templates(inputs: Inputs, settings: Settings) -> dict[str, xr.Dataset]:
         parts["statistics"] += [statistics.template(judged, prefix) for prefix in prefixes]
     if has_ghi:
         parts["solar"] = [solar.template(solar.solar_layout(layout)), accepted]
+    if reference and (compared := skill.shared(layout, reference)):
+        parts["comparison"] = [skill.template(layout, compared)]
     if reference and any(fitted.values()):
         long_term = outputs.long_term_layout(layout, reference, **fitted)
         parts["longterm"] = [

@@ -57,7 +57,8 @@ def shift_of(screened: Station, reference: Station | None, settings: Settings) -
     """The hours to add to the station's stamps."""
     if settings.clock.shift_hours != "auto":
         return _stated_shift(settings, screened.site)
-    return _found_shift(screened, reference) if screened.axis.step <= HOUR else 0
+    too_slow = screened.axis.step > HOUR and settings.gates.hourly
+    return 0 if too_slow else _found_shift(screened, reference)
 
 
 def _found_shift(station: Station, reference: Station | None) -> int:

@@ -96,4 +96,4 @@ def records_of(ds: xr.Dataset, station: str | None, variable: str | None = None)
     parts = parts.compute().expand_dims("station")
     if "time_bounds" in ds.variables:
         parts = parts.assign_coords(time_bounds=ds["time_bounds"].variable)
-    return compute(StationSet.from_dataset(parts).loads, local=True)[0]()
+    return compute(StationSet.from_dataset(parts).single("a plot").loads, local=True)[0]()

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from windres.apply.members import over_members
 from windres.apply.stationset import StationSet
 from windres.data.flags import Flag
 from windres.data.layout import Layout
@@ -45,6 +46,7 @@ def availability(ds: xr.Dataset | xr.DataArray) -> xr.Dataset:
     return stations.apply(availability_table, template(stations.layout))
 
 
+@over_members
 def list_gaps(ds: xr.Dataset | xr.DataArray) -> pd.DataFrame:
     """The gaps in every raw record: station, variable, height, start, end, records.
 

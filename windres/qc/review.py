@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from windres.apply.members import over_members
 from windres.apply.stationset import StationSet
 from windres.data.flags import FLAGS, SENSOR_FAULTS, USER_TESTS, Flag, Origin, user_flags
 from windres.data.station import Series, Station
@@ -38,6 +39,7 @@ _TESTS = (
 _MARKERS = np.array(["", "suspect", "erroneous"], object)
 
 
+@over_members
 def list_for_review(ds: xr.Dataset) -> pd.DataFrame:
     """The suspect and erroneous periods of a flagged Dataset, with the tests that fired.
 

@@ -9,6 +9,7 @@ import numpy as np
 from windres.data.errors import WindresError
 from windres.maths.arrays import runs
 from windres.maths.timeaxis import DAY, HOUR, YEAR, TimeAxis, to_text, union
+from windres.recognize.synoptic import step_keeping_readings
 
 MAX_INTERVALS = 50_000_000
 MAX_YEARS = 200
@@ -74,7 +75,7 @@ def find_grid(
         lengths = np.full(stamps.size, step)
     else:
         nominal = _nominal(spacing)
-        step = _checked(step or _main_step(spacing, nominal))
+        step = _checked(step or step_keeping_readings(stamps, _main_step(spacing, nominal)))
         lengths = _durations(nominal, step, bool(np.mean(lead) > 0.5))
     kept = (seconds >= stamps[0]) & (seconds <= stamps[-1])
     duration = np.full(seconds.size, step)

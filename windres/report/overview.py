@@ -13,6 +13,7 @@ from windres.data.variables import DIRECTION
 from windres.plot.words import Words
 from windres.report import wording
 from windres.report.blocks import Cell, Section, Table
+from windres.report.comparison import network_pictures
 from windres.report.episodes import network_episodes
 from windres.report.pictures import Frame, picture
 from windres.report.results import Files
@@ -138,7 +139,7 @@ def network_section(files: Files, count: int, words: Words) -> Section:
     ]
     for key, shape, draw, file in figures:
         section.add(picture(words, key, shape, partial(draw, files[file], language=words.language)))
-    return section
+    return section.add(*network_pictures(files["comparison"], words))
 
 
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -19,7 +19,7 @@ from windres.report.blocks import Picture, Text
 from windres.report.pictures import Frame, picture
 from windres.report.wording import Entry, report_words
 
-RESULTS = ("measured", "solar", "longterm", "model", "statistics", "network")
+RESULTS = ("measured", "solar", "longterm", "model", "statistics", "network", "comparison")
 Files = Mapping[str, Any]  # by name: a Dataset, or None where the run has no such file
 Columns = dict[str, Any]  # a table, by header; empty where the station has no such result
 

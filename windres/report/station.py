@@ -8,6 +8,7 @@ from windres.data.variables import GHI, TEMPERATURE
 from windres.plot.words import Words
 from windres.report import episodes, quality, resource, thesis, wording
 from windres.report.blocks import Cell, Facts, Row, Section, Table
+from windres.report.comparison import comparison_section
 from windres.report.pictures import mishap
 from windres.report.results import Subject
 from windres.report.wording import Entry, known, number
@@ -47,6 +48,7 @@ def _sections(subject: Subject, parts: dict[str, Entry]) -> list[Section]:
         }
     builders["solar"] = partial(resource.solar_section, with_temperature=not wind)
     builders["solar_mcp"] = resource.solar_mcp_section
+    builders["comparison"] = comparison_section
     sections = []
     for key, build in builders.items():
         try:

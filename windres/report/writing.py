@@ -79,7 +79,7 @@ def _draw(
 
     tell("report", 0, len(ids))
     drawn = compute(layer("report", _stations, calls), count)
-    with drawing(), opened(folder, summary, ["measured", "network"]) as results:
+    with drawing(), opened(folder, summary, ["measured", "network", "comparison"]) as results:
         view = overview(summary, results, links, words)
     bodies = [Markup(body) for batch in drawn for body in batch]
     page = _render("index.html", words, run=summary, links=links, bodies=bodies, **view)

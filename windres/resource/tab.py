@@ -47,7 +47,7 @@ def write_tab(
     measured_only
         As in ``resource_statistics``.
     """
-    stations = StationSet.from_dataset(ds)
+    stations = StationSet.from_dataset(ds).single("write_tab")
     ids = [site.id for site in stations.layout.sites]
     if str(station) not in ids:
         known = ", ".join(ids[:10]) + (", ..." if len(ids) > 10 else "")

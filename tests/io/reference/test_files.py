@@ -89,8 +89,7 @@ def test_one_file_for_each_hour(tmp_path):
     for hour in range(4):
         ds.isel(time=hour).to_netcdf(tmp_path / f"{hour}.nc")
     close(speed(tmp_path), true_speed(ds))
-    with pytest.raises(WindresError, match="3-hourly"):
-        plan([tmp_path / "0.nc", tmp_path / "3.nc"])
+    close(speed([tmp_path / "0.nc", tmp_path / "3.nc"])[::3], true_speed(ds)[::3])
 
 
 def test_each_site_takes_the_files_of_its_own_region(tmp_path):

@@ -165,7 +165,6 @@ def by_hour_of_day(ds):
         (lambda ds: grid(freq="MS"), "monthly data"),
         (by_hour_of_day, "monthly means by hour"),
         (lambda ds: grid(freq="D"), "daily data"),
-        (lambda ds: ds.isel(time=slice(None, None, 3)), "3-hourly"),
         (lambda ds: ds.convert_calendar("noleap"), "model calendar 'noleap'"),
         (lambda ds: ds.expand_dims(number=3), "3 ensemble members"),
         (lambda ds: ds.drop_vars("v100"), "no wind.*u100"),

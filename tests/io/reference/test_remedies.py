@@ -62,13 +62,6 @@ def test_a_stray_stamp_allocates_no_centuries(year):
         plan(grid().assign_coords(time=[*TIME[:-1], pd.Timestamp(year)]))
 
 
-def test_three_hourly_data_is_refused_with_a_remedy_that_works():
-    ds = grid(freq="3h")
-    with pytest.raises(WindresError, match=r"3-hourly data.*every hour.*resample"):
-        plan(ds)
-    close(speed(ds.resample(time="1h").interpolate())[::3], true_speed(ds))
-
-
 def test_a_gzipped_grid_is_not_sent_back_as_the_reference(tmp_path):
     path = tmp_path / "a.nc.gz"
     path.write_bytes(gzip.compress(write_new(grid(), tmp_path / "a.nc").read_bytes()))

@@ -42,6 +42,7 @@ class Array:
     lazy: bool = False
     messages: tuple[Any, ...] = ()
     spans: tuple[int, ...] = ()
+    chunks: tuple[int, ...] = ()
 
     def text(self, attr: str) -> str:
         return str(self.attrs[attr]).strip() if attr in self.attrs else ""
@@ -65,8 +66,9 @@ def file_arrays(file: Any) -> dict[str, Array]:
         whole = "grid_mapping_name" in keys or {"GRIB_LoVInDegrees", _GRIB_POLE} & set(keys)
         attrs = {key: variable.getncattr(key) for key in keys if whole or key in _ATTRS}
         dims, dtype = variable.dimensions, np.dtype(variable.dtype)
+        chunks = tuple(sizes) if isinstance(sizes := variable.chunking(), list) else ()
         arrays[name] = _joined(
-            Array(name, dims, variable.shape, dtype, attrs, variable.__getitem__)
+            Array(name, dims, variable.shape, dtype, attrs, variable.__getitem__, chunks=chunks)
         )
     return arrays
 
@@ -92,8 +94,11 @@ def dataset_arrays(ds: xr.Dataset) -> dict[str, Array]:
         if "scale_factor" in encoding or "add_offset" in encoding:
             attrs |= dict(zip(_RANGE, _valid_range(attrs, encoding), strict=True))
         dims, get = tuple(map(str, variable.dims)), partial(_values, variable)
-        lazy = bool(variable.chunks)
-        arrays[str(name)] = Array(str(name), dims, variable.shape, variable.dtype, attrs, get, lazy)
+        lazy, stored = bool(variable.chunks), encoding.get("preferred_chunks", {})
+        chunks = tuple(stored.get(dim, size) for dim, size in variable.sizes.items() if stored)
+        arrays[str(name)] = Array(
+            str(name), dims, variable.shape, variable.dtype, attrs, get, lazy, chunks=chunks
+        )
     return arrays
 
 

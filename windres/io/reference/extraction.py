@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from windres.apply.combine import combine
+from windres.apply.members import over_members
 from windres.data.errors import (
     Failure,
     WindresError,
@@ -36,6 +37,7 @@ _TITLE = "reference series at the stations"
 
 
 @naming_arguments()
+@over_members
 def extract(
     reanalysis: Source,
     stations: str | PathLike[str] | xr.Dataset | pd.DataFrame,

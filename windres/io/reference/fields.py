@@ -1,6 +1,7 @@
 """Whole grids as lazy xarray data, for work that needs every node."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,14 +11,12 @@ import xarray as xr
 
 from windres.data.errors import WindresError
 from windres.data.variables import GHI, QUANTITIES, SPEED
-from windres.io.reference.blocks import decoded, stored_in
 from windres.io.reference.channels import COMPONENTS, GRID, SUMMED_GHI, Channel
-from windres.io.reference.origins import Given, Origin
-from windres.io.reference.parts import Part, Variable
+from windres.io.reference.lazy import lazily
+from windres.io.reference.parts import Header, Part
 from windres.io.reference.result import some
 from windres.io.reference.sources import Source, scan
 
-_CHUNK_VALUES = 2**23
 _DIMS = ("time", "y", "x")
 
 
@@ -52,10 +51,14 @@ def open_fields(source: Source) -> list[xr.DataArray]:
     found = scan(source)
     if not found.headers:
         raise WindresError(f"{some(found.others)}: is no grid. Give reanalysis or model files.")
+    return fields_of(found.headers)
+
+
+def fields_of(headers: Sequence[Header]) -> list[xr.DataArray]:
     pieces: dict[tuple[bytes, Channel], list[_Piece]] = {}
-    for part in (part for header in found.headers for part in header.parts):
+    for part in (part for header in headers for part in header.parts):
         for variable, starts in zip(part.variables, part.starts, strict=True):
-            values = _lazily(part, variable)
+            values = lazily(part, variable)
             for channel, position, preliminary in variable.layers:
                 marked = part.records.preliminary
                 marked = np.full(starts.size, preliminary) if marked is None else marked
@@ -70,31 +73,6 @@ class _Piece:
     values: Any
     starts: np.ndarray
     preliminary: np.ndarray
-
-
-def _read(origin: Origin, variable: Variable, block_info: Any = None) -> np.ndarray:
-    with stored_in(origin) as store:
-        return store(variable).read(tuple(slice(*s) for s in block_info[None]["array-location"]))
-
-
-def _lazily(part: Part, variable: Variable) -> Any:
-    """As (record, layer, y, x)."""
-    outer, records = (*variable.record_dims, "")[0], part.records.seconds.size
-    sizes = dict(zip(variable.dims, variable.shape, strict=True))
-    slab = max(_CHUNK_VALUES * sizes.get(outer, 1) // math.prod(variable.shape), 1)
-    wanted = tuple(slab if dim == outer else -1 for dim in variable.dims)
-    if isinstance(part.source, Given):
-        stored = da.asarray(part.source.ds.variables[variable.name].data).rechunk(wanted)
-    else:
-        chunks = da.core.normalize_chunks(wanted, variable.shape)
-        stored = da.map_blocks(_read, part.source, variable, chunks=chunks, meta=np.empty(0))
-    values = stored.map_blocks(_decoded_copy, variable, meta=np.empty(0, np.float32))
-    values = values.transpose([variable.dims.index(dim) for dim in variable.order])
-    return values.reshape(records, -1, *part.grid.shape)
-
-
-def _decoded_copy(stored: np.ndarray, variable: Variable) -> np.ndarray:
-    return decoded(np.array(stored), variable)
 
 
 def _field(channel: Channel, pieces: list[_Piece]) -> xr.DataArray:

@@ -11,6 +11,7 @@ from windres.data.errors import Failure, WindresError
 from windres.data.layout import Layout
 from windres.data.stash import Held, Stash
 from windres.data.station import Site
+from windres.data.synoptic import at_own_step
 from windres.data.tasks import layer
 from windres.data.variables import GHI, SPEED
 from windres.io.reference import joining, messages, stamps
@@ -23,7 +24,7 @@ from windres.io.reference.nodes import Pick, sensors_of, stations_at
 from windres.io.reference.parts import Header, Part
 from windres.io.reference.reads import is_lazy, plan_reads
 from windres.io.reference.result import Interpolation, Reference, far_warnings
-from windres.maths.hourly import hourly_axis
+from windres.io.reference.slow import slow_axis, without_slow_radiation
 from windres.maths.timeaxis import HOUR, TimeAxis
 
 _SPILL_BYTES = 2**25
@@ -36,8 +37,8 @@ def plan_reference(
     stash: Stash,
     needs_wind: bool,
 ) -> Reference:
+    headers = without_slow_radiation(headers)
     parts = [part for header in headers for part in header.parts]
-    _refuse_slower_than_hourly(parts)
     messages.refuse_without(headers, _channels(parts), needs_wind)
     by_grid: dict[bytes, list[Part]] = {}
     for part in parts:
@@ -49,7 +50,8 @@ def plan_reference(
     rows, wanted = _rows(choices, grids)
     used = [(number, part) for number in wanted for part in groups[number]]
     used.sort(key=lambda entry: str(entry[1].source))
-    axis = _axis([part for _, part in used] or parts)
+    timed = [part for _, part in used] or parts
+    axis = slow_axis(timed) or _axis(timed)
     requests = [
         Request(tuple(p.variables), wanted[number], p.grid.shape[1], p.records.seconds.size)
         for number, p in used
@@ -91,7 +93,7 @@ def plan_reference(
         inputs = [sources[families[family]] for family in served[site.id]]
         site_calls.append((site.id, pick, stash.folder is not None, inputs))
 
-    layout = Layout(tuple(sites), hourly_axis(axis), tuple(sensors))
+    layout = at_own_step(Layout(tuple(sites), axis, tuple(sensors)))
     warnings = messages.coverage_warnings(coverages, served)
     warnings += messages.left_out_warnings(sites, choices, served, groups, merit)
     return Reference(
@@ -107,17 +109,6 @@ def plan_reference(
 
 def _channels(parts: Sequence[Part]) -> set[Channel]:
     return {channel for part in parts for channel in part.channels}
-
-
-def _refuse_slower_than_hourly(parts: Sequence[Part]) -> None:
-    """CERRA's analyses come every third hour, and its forecasts fill the hours between."""
-    for part in parts:
-        own = part.records.seconds
-        if own.size < 2 or (abs(np.diff(own)) == part.records.step).any():
-            continue
-        for channel in part.channels:
-            stamped = np.concatenate([p.records.seconds for p in parts if channel in p.channels])
-            stamps.step_of(stamped[(stamped >= own.min()) & (stamped <= own.max())], part.source)
 
 
 def _merit(parts: Sequence[Part], needs_wind: bool) -> tuple[bool, int]:

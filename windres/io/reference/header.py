@@ -138,7 +138,15 @@ class _Reader:
         factor = unit.scale / (part.records.step if kind == SUMMED_GHI else 1)
         stored = array.name, array.dims, array.shape, dims, self.space, tuple(layers)
         part.variables.append(
-            Variable(*stored, Packing.of(array), factor, unit.offset, array.messages, array.spans)
+            Variable(
+                *stored,
+                Packing.of(array),
+                factor,
+                unit.offset,
+                array.messages,
+                array.spans,
+                array.chunks,
+            )
         )
         at_the_end = channels.stamped_at_the_end(array, kind)
         part.starts.append(

@@ -35,6 +35,7 @@ class Variable:
     shift: float
     messages: tuple[Any, ...]
     spans: tuple[int, ...]
+    chunks: tuple[int, ...] = ()
 
     @property
     def order(self) -> tuple[str, ...]:

@@ -19,7 +19,7 @@ _TIME = re.compile("(?i).*time")
 
 def find_grid(source: object, arrays: Arrays) -> tuple[Grid, tuple[str, ...]]:
     """The nodes, and the dimensions that count them."""
-    north, east = (_coordinate(arrays, name) for name in _COORDINATES)
+    north, east = (coordinate(arrays, name) for name in _COORDINATES)
     if north is None or east is None:
         return _unrotated(arrays) or (
             Grid((1, 1), np.array([np.nan]), np.array([np.nan]), False),
@@ -54,7 +54,7 @@ def at_first_record(array: Array, space: tuple[str, ...]) -> np.ndarray:
     return array.numbers(tuple(slice(None) if dim in space else 0 for dim in array.dims) or ...)
 
 
-def _coordinate(arrays: Arrays, name: str) -> Array | None:
+def coordinate(arrays: Arrays, name: str) -> Array | None:
     names, units = _COORDINATES[name]
     found = [
         array
@@ -111,7 +111,7 @@ def refuse_unplaced_grid(source: object, arrays: Arrays, attrs: Mapping[str, Any
             "Download hourly data with its time, latitude and longitude variables."
         )
     projected = ({"x", "y"}, {"rlat", "rlon"}, {"south_north", "west_east"})
-    if not _coordinate(arrays, "latitude") and any(pair <= dims for pair in projected):
+    if not coordinate(arrays, "latitude") and any(pair <= dims for pair in projected):
         raise WindresError(
             f"{source}: is a projected grid without the latitude and longitude of its nodes. Keep "
             "these two variables when you cut the files, or compute them with pyproj."

@@ -11,6 +11,7 @@ from windres.data.errors import Failure, WindresError
 from windres.data.layout import Layout, Sensor
 from windres.data.stash import Load
 from windres.data.station import Series, Site, Station, to_hourly
+from windres.data.synoptic import at_own_step, thinned
 from windres.data.tasks import Tasks, compute, layer
 from windres.data.variables import GHI, QUANTITIES, SPEED, possible
 from windres.io.options import InputOptions
@@ -22,7 +23,7 @@ from windres.io.reference.result import (
     hole_warnings,
     some,
 )
-from windres.io.reference.stamps import refuse_slower_than_hourly
+from windres.io.reference.stamps import refuse_daily
 from windres.io.stations import Reading
 from windres.io.stations.described import match_key
 from windres.maths.angles import distance_km
@@ -74,8 +75,9 @@ def plan_reference(
     if needs_wind and SPEED not in offered.variables:
         held = ", ".join(offered.variables) or "nothing that is known"
         raise WindresError(f"{name}: no wind speed was found in the reference; it holds {held}.")
-    refuse_slower_than_hourly(offered.axis.step, name)
-    hourly = offered.hourly()
+    refuse_daily(offered.axis.step, name)
+    hourly = at_own_step(offered)
+    slow_stamps = hourly.selected if offered.axis.step > HOUR else None
     matches = _matches(sites, hourly, needs_wind)
     places = [grid_nodes.get(site.id, site) for site in offered.sites]
     calls, sensors, nodes = [], [], []
@@ -96,7 +98,7 @@ def plan_reference(
         scanned = Tasks(loads.graph, [loads.keys[index] for index in firsts])
         warnings += [line for lines in compute(scanned.map("holes", _holes)) for line in lines]
     return Reference(
-        Layout(tuple(sites), hourly.axis, tuple(sensors), offered.dtype),
+        Layout(tuple(sites), hourly.axis, tuple(sensors), offered.dtype, selected=slow_stamps),
         layer("reference", _site_load, calls, [reading.stations.loads]),
         tuple(nodes),
         reading.stations.lazy,
@@ -162,7 +164,7 @@ def _notes(
 
 
 def _hourly(station: Station) -> Station:
-    refuse_slower_than_hourly(station.axis.step, f"the reference {station.id}")
+    refuse_daily(station.axis.step, f"the reference {station.id}")
 
     def screened(series: Series) -> Series:
         values = possible(series.values, series.quantity, QUANTITIES[SPEED].highest)
@@ -181,6 +183,7 @@ def _holes(load: Load[Station]) -> list[str]:
         station = _hourly(load())
     except WindresError:
         return []  # the sites that it serves will fail with this message
+    station = thinned(station)
     missing = {series.title: np.isnan(series.values) for series in station.series}
     if GHI in missing:
         # Radiation that is stamped at the end of its hour starts and ends an hour before the rest.

@@ -1,4 +1,4 @@
-"""The time of each record of a grid file, and the refusal of anything slower than hourly."""
+"""The time of each record of a grid file, and the refusal of daily or slower ones."""
 
 import re
 from functools import lru_cache
@@ -15,7 +15,7 @@ from windres.recognize.grid import without_strays
 
 _CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 _PERIODS = {"s": 1, "m": 60, "h": HOUR, "d": DAY}
-_HOURLY = "A reference must be hourly: download the hourly product, with all 24 hours."
+_HOURLY = "A reference must be hourly, or have several records a day: download such a product."
 _LEAD = re.compile(r"step|lead(_?time)?|forecast_(hour|period)|prediction_timedelta")
 _ISSUED = re.compile(r"forecast_(reference|initial)_time|init(ial)?_time|ref(erence_)?time")
 _CDO_DAYS = "day as %Y%m%d.%f"
@@ -90,7 +90,7 @@ def records_of(time: Array, array: Array, arrays: Arrays, source: object) -> Rec
         stamps = stamps + xr.Variable(lead.dims, np.round(ahead).astype(np.int64))
     dims = record_dims(time, array, arrays)
     seconds = stamps.transpose(*dims).values.ravel()
-    return Records(seconds, step_of(seconds, source, alone=False), _marked(arrays, dims, seconds))
+    return Records(seconds, step_of(seconds, source), _marked(arrays, dims, seconds))
 
 
 def versions(expver: Array) -> np.ndarray:
@@ -121,7 +121,7 @@ def starts(
     if bounds and bounds.shape == (*time.shape, 2) and not instant:
         edges = np.sort(_decode(bounds, time, source).reshape(-1, 2))
         width = int(np.diff(edges).max(initial=0))
-        if width > HOUR:
+        if width >= DAY:
             raise WindresError(f"{source}: holds {_pace(width)} means. {_HOURLY}")
         if width and len(edges) == records.seconds.size:
             return edges[:, 0]
@@ -178,23 +178,14 @@ def _refuse_model_calendar(calendar: str, source: object) -> None:
         )
 
 
-def step_of(seconds: np.ndarray, source: object, *, alone: bool = True) -> int:
-    """The step of these stamps, an hour if there is just one.
-
-    Unless they are ``alone``, other files may hold the hours between them.
-    """
+def step_of(seconds: np.ndarray, source: object) -> int:
+    """The step of these stamps, and an hour at most: other files may hold the hours between."""
     spacing = np.diff(seconds)
     if spacing.size and spacing.min() <= 0:
         seconds = np.unique(seconds)
         spacing = np.diff(seconds)
     if not spacing.size:
         return HOUR
-    if alone and HOUR < spacing.min() < DAY:
-        raise WindresError(
-            f"{source}: holds {_pace(int(spacing.min()))} data, and the long-term series needs a "
-            f"value for every hour. {_HOURLY} If there is none, interpolate it yourself with "
-            "xarray's resample, which smooths the wind, and pass that."
-        )
     if spacing.min() >= DAY:
         raise WindresError(f"{source}: holds {_pace(int(spacing.min()))} data. {_HOURLY}")
     # ERA5's monthly means by hour of day are 24 hours on the first of each month.
@@ -215,5 +206,5 @@ def _pace(seconds: int) -> str:
     return "daily" if seconds == DAY else f"{seconds / HOUR:g}-hourly"
 
 
-def refuse_slower_than_hourly(step: int, source: object) -> None:
+def refuse_daily(step: int, source: object) -> None:
     step_of(np.array([0, step]), source)

@@ -151,7 +151,9 @@ def resited(
     for site, sensors, load in zip(layout.sites, layout.sensors, stations.loads, strict=True):
         entry, lines = entries.get(site.id, {}), said.setdefault(site.id, [])
         own = {name: getattr(site, name) for name in SITE_ATTRS}
-        site = make_site(site.id, own, entry, options.utc_offset, lines)
+        site = replace(
+            make_site(site.id, own, entry, options.utc_offset, lines), records=site.records
+        )
         height = None if layout.heights else entry.get("height")
         sensors = tuple(
             s._replace(level=height) if height and quantity_of(s.name) in WIND else s

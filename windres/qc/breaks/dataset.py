@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from windres.apply.members import over_members
 from windres.apply.stationset import StationSet
 from windres.data.stash import Load
 from windres.data.station import Series, Station
@@ -22,6 +23,7 @@ _FEWEST_DAYS = 56
 _COLUMNS = "station variable height date size against units drift_until changed whole_mast"
 
 
+@over_members
 def find_breaks(ds: xr.Dataset | xr.DataArray, reference: xr.Dataset | None = None) -> pd.DataFrame:
     """Find the steps and drifts in each station's cups, vanes and clock.
 
@@ -64,7 +66,7 @@ def find_breaks(ds: xr.Dataset | xr.DataArray, reference: xr.Dataset | None = No
     references = constants("nothing", [None] * len(stations.loads))
     if reference is not None:
         stations, matching = stations.with_reference(reference)
-        references = matching.loads
+        stations, references = stations.single("find_breaks"), matching.loads
     loads, local = stations.loads, not stations.lazy
     ranked = _best_neighbours(compute(stations.map("daily", _daily_speed), local=local))
     neighbours = [Tasks(loads.graph, [loads.keys[index] for index in rank]) for rank in ranked.T]
