@@ -6,9 +6,11 @@ from typing import Annotated, Any, Literal
 import typer
 from typer import Argument, Option
 
+from windres.cli import grids
 from windres.cli.download import download
 from windres.cli.export import export
 from windres.cli.options import Scheduler, SeveralReferences, Workers, with_input_options
+from windres.cli.serve import serve
 from windres.data.messages import Language
 from windres.pipeline.presets import Preset
 from windres.version import __version__
@@ -65,6 +67,9 @@ def demo(
     actions.demo(
         output, {"preset": preset, "output.report": not no_report, "output.language": language}
     )
+
+
+app.command("app")(serve)
 
 
 @app.command(cls=SeveralReferences)
@@ -182,6 +187,8 @@ def extract(
 
 
 app.command()(export)
+app.command(cls=SeveralReferences)(with_input_options(grids.compare))
+app.command()(with_input_options(grids.map))
 
 
 @app.command()
