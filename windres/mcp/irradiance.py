@@ -16,6 +16,7 @@ from windres.data.template import (
 from windres.data.variables import GHI
 from windres.maths.regression import SECTORS
 from windres.maths.sun import Sky, sky
+from windres.maths.timeaxis import DAY, TimeAxis
 from windres.mcp import ghi_fits, methods, quantiles, validation, wind
 from windres.mcp.pairing import Pairing
 
@@ -117,6 +118,15 @@ def long_term(
         values = methods.predict(model, x, _classes(above))
     values = values.clip(0, above.highest_ghi)
     series = wind.estimated(GHI, np.where(above.night, np.nan, values), Origin.RECONSTRUCTED)
-    series = series.filled(np.where(above.night, 0.0, np.nan), Origin.NIGHT_ZERO)
+    night = above.night & ~_days_without(x, above, reference.axis, site.site)
+    series = series.filled(np.where(night, 0.0, np.nan), Origin.NIGHT_ZERO)
     measured = replace(site, series=(daytime(site, ghi),) if ghi else ())
     return wind.splice(Station(site.site, reference.axis, (series,)), measured)
+
+
+def _days_without(ghi: np.ndarray, above: Sky, axis: TimeAxis, site: Site) -> np.ndarray:
+    """The hours of the solar days whose daylight has no value. Their nights would darken a mean."""
+    days = axis.local_seconds(site.longitude / 15) // DAY
+    days = (days - days[:1]).astype(np.intp)
+    light, known = (np.bincount(days, own) for own in (~above.night, ~above.night & ~np.isnan(ghi)))
+    return ((light > 0) & (known == 0))[days]

@@ -8,15 +8,16 @@ import numpy as np
 
 from windres.data.station import Series, Site, Station
 from windres.data.template import declare
-from windres.data.variables import DIRECTION, SPEED
+from windres.data.variables import DIRECTION, GHI, SPEED
 from windres.maths.arrays import mean, pearson
-from windres.maths.timeaxis import TimeAxis
+from windres.maths.timeaxis import HOUR, YEAR, TimeAxis
 from windres.mcp.pairing import MOST_NODES, Node, Pairing
 from windres.mcp.uncertainty import stability
 
 _LEAST_COVER = 0.9
 _LARGEST_STEP = 0.04  # of a further reference against the first
-_SAME_PLACE_KM = 1.0
+_MUCH_SHORTER = 0.6
+_LONG_ENOUGH = 10 * YEAR // HOUR
 
 VARIABLES = {
     "node_id": declare(("node_rank",), "reference of the regression", None, "object"),
@@ -27,18 +28,28 @@ VARIABLES = {
 
 
 def best(hourly: Station, candidates: Sequence[Station]) -> Station:
-    """The one that correlates best with the top cup; the first, failing that."""
-    cup = hourly.first(SPEED)
-    if cup is None or len(candidates) == 1:
+    """The one that correlates best with the top cup, or else with the GHI; the first, failing that.
+
+    A high r is worth little from a short record, so those much shorter than the others, within the
+    campaign or in all, are passed over.
+    """
+    if len(candidates) == 1:
+        return candidates[0]
+    sensors = (*hourly.of(SPEED), *hourly.of(GHI))
+    own = next((series for series in sensors if not np.isnan(series.values).all()), None)
+    if own is None or not (able := [other for other in candidates if other.of(own.quantity)]):
         return candidates[0]
 
-    def r(candidate: Station) -> float:
-        if not candidate.of(SPEED):
-            return -2
-        speed = cup.nearest_in_height(candidate.of(SPEED)).values
-        return np.nan_to_num(pearson(candidate.axis.move(speed, hourly.axis), cup.values), nan=-1)
+    def merits(candidate: Station) -> tuple[int, int, float]:
+        whole = own.nearest_in_height(candidate.of(own.quantity)).values
+        beside = candidate.axis.move(whole, hourly.axis)
+        common, length = (np.count_nonzero(~np.isnan(a)) for a in (beside + own.values, whole))
+        return common, min(length, _LONG_ENOUGH), np.nan_to_num(pearson(beside, own.values), nan=-1)
 
-    return max(candidates, key=r)
+    common, length, r = np.array([merits(other) for other in able]).T
+    kept = common >= _MUCH_SHORTER * common.max()
+    kept &= length >= _MUCH_SHORTER * length[kept].max()
+    return able[int(np.argmax(np.where(kept, r, -2)))]
 
 
 def as_node(station: Station, cup: Series, axis: TimeAxis) -> Node:
@@ -82,12 +93,3 @@ def recorded(model: Mapping[str, Any]) -> list[tuple[Site, float]]:
     """The places and heights of a model's further references."""
     rows = list(zip(*(model.get(name, ()) for name in VARIABLES), strict=True))[1:]
     return [(Site(str(id), north, east), height) for id, north, east, height in rows if str(id)]
-
-
-def position(wanted: Site, offered: Sequence[Site], km: float = _SAME_PLACE_KM) -> int | None:
-    """Of the offered place with this id and not elsewhere, or else of the nearest within ``km``."""
-    away = np.array([wanted.km(site) for site in offered])
-    named = [at for at, site in enumerate(offered) if site.id == wanted.id and not away[at] > km]
-    if named:
-        return named[0]
-    return int(np.nanargmin(away)) if (away <= km).any() else None

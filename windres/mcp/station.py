@@ -13,17 +13,14 @@ from windres.data.errors import WindresError
 from windres.data.stash import Load
 from windres.data.station import REACH_KM, Series, Site, Station, to_hourly
 from windres.data.template import Declared, table
-from windres.data.variables import GHI, SPEED
+from windres.data.variables import DIRECTION, GHI, SPEED
+from windres.maths.regression import FEWEST_PAIRS
 from windres.maths.timeaxis import HOUR, TimeAxis
-from windres.mcp import clock, irradiance, multiple, nodes, outputs, validation, wind
+from windres.mcp import clock, irradiance, multiple, nodes, outputs, places, validation, wind
 from windres.mcp.custom import Custom
 from windres.mcp.methods import WIND_METHODS, Model
 from windres.mcp.pairing import Node, Pairing
-
-# For a model that does not say where its reference was: no useful reference is farther away.
-_FARTHEST_KM = 500
-# The references that a station may use, the nearest first, each with the place that it comes from.
-Offered = Sequence[tuple[Site, Load[Station]]]
+from windres.mcp.places import Offered
 
 
 def fit(
@@ -32,6 +29,7 @@ def fit(
     site, tables = _hourly(station), []
     reference, further = _best_and_further(site, offered)
     if paired := _wind(site, reference, further if method in ("auto", multiple.NAME) else ()):
+        _warn_of_pairs(paired[2], "wind speed")
         if method == "auto":
             method = validation.best_method(validation.validate(paired[2], own=own))
         model = wind.fit(*paired, method, veer=veer, own=own)
@@ -39,8 +37,14 @@ def fit(
         model |= wind.origins(*cups, reference.site, wind.nodes_used(method, paired[2]))
         tables.append(outputs.model_table(model, ghi=False))
     if pairing := _sun(site, reference):
+        _warn_of_pairs(pairing, "GHI")
         best = irradiance.choose(irradiance.validate(pairing), ghi_method)
         tables.append(outputs.model_table(irradiance.fit(pairing, best, reference.site), ghi=True))
+    if not tables:
+        lacks = "a position" if site.of(GHI) and not site.site.located else "values"
+        warnings.warn(
+            f"station {site.id!r} gets no fit: it or its reference lacks {lacks}", stacklevel=1
+        )
     return tables
 
 
@@ -53,10 +57,10 @@ def apply(
         model = {name.removeprefix(prefix): v for name, v in row.items() if name.startswith(prefix)}
         if not str(model.get("method", "")):
             continue
-        place, load = _fitted_to(model, site.site, offered)
+        place, load = places.fitted_to(model, site.site, offered)
         if not (reference := _hourly_reference(load)).of(quantity):
             continue
-        _refuse_another_place(model, site.site, place)
+        places.check_place(model, site.site, place)
         if quantity == GHI:
             results.append(irradiance.long_term(model, site, site.first(GHI), reference))
         else:
@@ -87,31 +91,29 @@ def lags(station: Station, load: Load[Station] | None = None) -> list[xr.Dataset
 def _best_and_further(site: Station, offered: Offered) -> tuple[Station, list[Station]]:
     candidates = [replace(_hourly_reference(load), site=place) for place, load in offered]
     best = nodes.best(site, candidates)
+    if len(offered) > 1 and (km := site.site.km(best.site)) > REACH_KM:
+        warnings.warn(f"the reference lies {km:.0f} km from {site.id}: {best.id}", stacklevel=1)
     return best, [other for other in candidates if other is not best]
 
 
-def _fitted_place(model: Model) -> Site:
-    north, east = (float(model.get(f"reference_{x}", np.nan)) for x in ("latitude", "longitude"))
-    return Site(str(model.get("reference_id", "")), north, east)
-
-
-def _fitted_to(model: Model, site: Site, offered: Offered) -> tuple[Site, Load[Station]]:
-    """The only reference, or of several the one that the model was fitted to."""
-    wanted, places = _fitted_place(model), [place for place, _ in offered]
-    at = nodes.position(wanted, places, REACH_KM) if len(offered) > 1 else 0
-    if at is None:
-        raise WindresError(
-            f"station {site.id!r}: none of the reference's series has its id, or the id or the "
-            "place of the one that it was fitted to. Extract the reference at the station."
-        )
-    return offered[at]
+def _warn_of_pairs(pairing: Pairing, what: str) -> None:
+    x, y, _ = pairing.concurrent
+    if x.size < 2 * FEWEST_PAIRS:
+        text = f"has only {x.size} hours of {what} in common with its reference, too few for a fit"
+    elif np.isnan(pairing.r):
+        text = f"or its reference has a constant {what}, which gives no sound fit"
+    elif np.array_equal(x, y):
+        text = f"is fitted to its own {what}: drop the station from the reference"
+    else:
+        return
+    warnings.warn(f"station {pairing.site.id!r} {text}", stacklevel=1)
 
 
 def _further_of(model: Model, site: Site, offered: Offered, axis: TimeAxis) -> list[Node]:
     """The model's further references if all are offered; else none, with a warning."""
     wanted, found = nodes.recorded(model), []
     for place, height in wanted:
-        at = nodes.position(place, [own for own, _ in offered])
+        at = places.position(place, model, offered)
         other = None if at is None or len(offered) == 1 else _hourly_reference(offered[at][1])
         if other is None or (cup := _cup_at(other, height)) is None:
             names = ", ".join(map(str, model["node_id"][: len(wanted) + 1]))
@@ -124,17 +126,6 @@ def _further_of(model: Model, site: Site, offered: Offered, axis: TimeAxis) -> l
             return []
         found.append(nodes.as_node(other, cup, axis))
     return found
-
-
-def _refuse_another_place(model: Model, site: Site, place: Site) -> None:
-    fitted = _fitted_place(model)
-    away = place.km(fitted if fitted.located else site)
-    what = "the reference that it was fitted to" if fitted.located else "the station"
-    text = f"station {site.id!r}: this reference lies {away:.0f} km from {what}."
-    if away > (REACH_KM if fitted.located else _FARTHEST_KM):
-        raise WindresError(f"{text} Extract the reference at the station, or fit the model anew.")
-    if away > REACH_KM:
-        warnings.warn(text, stacklevel=1)
 
 
 def _long_term_wind(
@@ -164,6 +155,14 @@ def _long_term_wind(
         warnings.warn(
             f"station {site.id!r} has no cup at the model's {heights[0]:g} m, so none of its "
             "measured hours is used",
+            stacklevel=1,
+        )
+    by_direction = str(model["method"]) not in ("linear", "orthogonal")
+    blind = all(np.isnan(vane.values).all() for vane in reference.of(DIRECTION))
+    if by_direction and blind and model.get("direction_hours", 0) > 0:
+        warnings.warn(
+            f"station {site.id!r} was fitted to a reference with a direction, which this one "
+            "lacks, so all sectors are treated alike",
             stacklevel=1,
         )
     site, reference = wind.at_heights(site, reference, (cup, source), heights, shear)

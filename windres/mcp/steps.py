@@ -1,6 +1,7 @@
 """MCP on Datasets. ``reference`` holds station series, as ``extract`` gives them."""
 
 import json
+import warnings
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -42,7 +43,8 @@ def fit_mcp(
     ----------
     site, reference
         Station data, and the reference's series at the stations. If none of its several series has
-        a station's id, the one that correlates best serves, and the regression takes up to four.
+        a station's id, a warning lists the nearest. The one that correlates best serves, and the
+        regression takes up to four.
     method
         ``binned_variance_ratio``, ``sector_variance_ratio``, ``linear``, ``orthogonal``,
         ``quantile_mapping`` or ``regression_mapping``; ``auto``, which picks by
@@ -92,8 +94,9 @@ def apply_mcp(model: Model, reference: xr.Dataset, site: xr.Dataset | None = Non
         What ``fit_mcp`` returned, or a run's model: a Dataset, or the path of its file.
     reference
         Series from the place that the model was fitted to, over any period. One from more than
-        50 km away is refused. A regression on several references finds them among the series
-        by id or place (``mcp_node_id``); given one, it warns and uses its fit to the first alone.
+        50 km away is refused, and one from another place gets a warning. Among several series, the
+        model finds its own by id or place (``mcp_reference_id``, ``mcp_node_id``). A regression
+        that lacks one warns, and uses its fit to the first alone.
     site
         Station data, whose measured hours replace the reconstructed ones.
 
@@ -124,12 +127,18 @@ def apply_mcp(model: Model, reference: xr.Dataset, site: xr.Dataset | None = Non
     speed, ghi = (f"{prefix}method" in names for prefix in used[:2])
     if not (speed or ghi):
         raise WindresError("the model has no MCP parameters: pass what fit_mcp returned")
+    if site is not None and (shift := _settings(model).get("clock", {}).get("shift_hours")):
+        warnings.warn(
+            f"the run shifted the stations' clocks (shift_hours = {shift}), and apply_mcp does "
+            "not. The site must have the shifted stamps, as the run's measured.nc does.",
+            stacklevel=2,
+        )
     stations = (
         StationSet.from_sites(model)
         if site is None
         else StationSet.from_dataset(site, plausible=True)
     )
-    stations, offered_layout, offered = offers(stations, reference, warn=False)
+    stations, offered_layout, offered = offers(stations, reference, model)
     verdicts = {n: v for n, v in (VERDICT | prefixed("ghi_", VERDICT)).items() if n in model}
     stations, tables = stations.with_table(model, [*names, *verdicts])
     has = offered_layout.variables
@@ -207,9 +216,14 @@ def _together(site: xr.Dataset, reference: xr.Dataset) -> tuple[StationSet, Task
     return stations, offered, {"speed": SPEED in both, "ghi": GHI in both}
 
 
+def _settings(model: xr.Dataset) -> Any:
+    """Of the run that made the model, if one did."""
+    return json.loads(model.attrs.get("windres_settings", "{}"))
+
+
 def _with_hub_height(model: xr.Dataset) -> xr.Dataset:
     """The first models that runs wrote have it only among their settings."""
-    settings = json.loads(model.attrs.get("windres_settings", "{}"))
+    settings = _settings(model)
     if "mcp_hub_height" in model or not (hub := settings.get("shear", {}).get("hub_height")):
         return model
     return model.assign(mcp_hub_height=("station", np.full(model.sizes["station"], hub)))

@@ -30,6 +30,7 @@ VARIABLES = {
     **nodes.VARIABLES,
     "pearson_r": declare((), "correlation of the concurrent hours", "1"),
     "hours": declare((), "concurrent hours", "1", "int32"),
+    "direction_hours": declare((), "concurrent hours with the reference's direction", "1", "int32"),
     "height": declare((), "height of the site's speed", "m"),
     "reference_height": declare((), "height of the reference's speed, after any scaling", "m"),
     "source_height": declare((), "height of the site's cup, before any scaling", "m"),
@@ -123,6 +124,7 @@ def fit(
     model |= {
         "pearson_r": pairing.r,
         "hours": pairing.hours.size,
+        "direction_hours": np.count_nonzero(~np.isnan(pairing.concurrent[2])),
         "height": site.series[0].height,
         "reference_height": reference.series[0].height,
     }

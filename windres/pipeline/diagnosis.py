@@ -7,7 +7,7 @@ import numpy as np
 from windres.data.station import Series, Station
 from windres.data.variables import SPEED
 from windres.maths.arrays import mean
-from windres.mcp import budget, clock, outputs, uncertainty
+from windres.mcp import budget, clock, holes, outputs, uncertainty
 from windres.mcp.methods import Model
 from windres.mcp.pairing import Pairing
 from windres.mcp.validation import Validation
@@ -98,8 +98,14 @@ def state_long_term_mean(
     further: Mapping[str, float] = {},
 ) -> None:
     """``further`` are standard errors that the interval covers beside sampling and climate."""
-    centre, interval = mean(series.values), []
-    if held_out and (parts := uncertainty.uncertainty(pairing, held_out.predicted, series.values)):
+    hours, interval = (series.values, pairing.axis, pairing.site.utc_offset), []
+    if series.name == SPEED:
+        centre, values = mean(series.values), series.values
+    else:  # GHI has its holes by day only, so plain means would have too many nights
+        centre, values = holes.mean_over_holes(*hours), holes.mended_months(*hours)
+    if holes.are_one_sided(*hours):
+        verdict.warn("one_sided_holes")
+    if held_out and (parts := uncertainty.uncertainty(pairing, held_out.predicted, values)):
         parts = parts._replace(half_width=budget.widened(parts.half_width, *further.values()))
         interval = [centre * max(1 - parts.half_width, 0), centre * (1 + parts.half_width)]
         stated = {"confidence": uncertainty.CONFIDENCE, **parts._asdict(), **further}

@@ -8,7 +8,7 @@ import numpy as np
 
 from windres.data.flags import Origin
 from windres.data.profile import site_direction
-from windres.data.station import Series, Site, Station
+from windres.data.station import REACH_KM, Series, Site, Station
 from windres.data.template import table as as_table
 from windres.data.variables import BEYOND_ANY_WIND, DIRECTION, SPEED, WIND
 from windres.maths.hourly import hourly_mean
@@ -122,6 +122,8 @@ def long_term_wind(
             return None
         _note_scaling(table, verdict)
     place = reference.site
+    if not settings.reference.station and (km := hourly.site.km(place)) > REACH_KM:
+        verdict.warn("distant_reference", name=place.id, km=km)
     heights = meeting.height, meeting.height if scaled == "reference" else source.height
     site, reference = transfer.at_heights(hourly, reference, (cup, source), heights, table)
     pairing = transfer.pair(site, reference)
