@@ -40,10 +40,10 @@ def best(hourly: Station, candidates: Sequence[Station]) -> Station:
     if own is None or not (able := [other for other in candidates if other.of(own.quantity)]):
         return candidates[0]
 
-    def merits(candidate: Station) -> tuple[int, int, float]:
+    def merits(candidate: Station) -> tuple[float, float, float]:
         whole = own.nearest_in_height(candidate.of(own.quantity)).values
         beside = candidate.axis.move(whole, hourly.axis)
-        common, length = (np.count_nonzero(~np.isnan(a)) for a in (beside + own.values, whole))
+        common, length = (int((~np.isnan(a)).sum()) for a in (beside + own.values, whole))
         return common, min(length, _LONG_ENOUGH), np.nan_to_num(pearson(beside, own.values), nan=-1)
 
     common, length, r = np.array([merits(other) for other in able]).T
