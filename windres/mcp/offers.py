@@ -35,8 +35,9 @@ def offers(
         stations, matching = stations.with_reference(reference, warn=model is None)
         places = constants("place", matching.layout.sites)
         return stations, matching.layout, matching.loads.map("offer", _only, places)
+    pool = StationSet.from_dataset(reference).single("a choice among other stations")
     # Matched with itself, an extract has the places of its nodes.
-    _, pool = StationSet.from_dataset(reference).with_reference(reference, warn=False)
+    _, pool = pool.with_reference(reference, warn=False)
     calls = []
     for site in sites:
         near = [index[id] for id in named.get(site.id, ()) if id in index]
