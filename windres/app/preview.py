@@ -146,7 +146,7 @@ def _keep(folder: Path, station: Station, number: int) -> Preview:
     }
     return {
         "number": number,
-        "site": {k: v if k == "id" else float(v) for k, v in asdict(station.site).items()},
+        "site": {k: v if isinstance(v, str) else float(v) for k, v in asdict(station.site).items()},
         "start": to_text(axis.start),
         "end": to_text(axis.end),
         "step": int(axis.step),
