@@ -32,7 +32,7 @@ NO_MESSAGES = (
     *("day as %Y", "days since", "absent {0}", "wind speed {0}", "ws {0}", "{0} std {1}"),
     *("{0} min", "{0} ({1} km)", "installation ", "n nne ", "north norte", "january enero"),
     *("NCEI's format", "{0} flag", "time offset (hrs)"),
-    *("w height ", "global horizontal rad", "ff dd", "ghi ws wd"),
+    *("w height ", "global horizontal rad", "ff dd", "ghi ws wd", "grid mapping", "height heights"),
 )
 _PROSE = re.compile(r"(?:[A-Za-z]{2}|\})[,:;.]? \(?[a-z]{2}|[a-z]{2}[,:;.]? \(?\{\d")
 _NOT_SAID = {"compile", "match", "fullmatch", "search", "sub", "findall", "split", "startswith"}

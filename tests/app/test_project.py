@@ -15,6 +15,7 @@ from windres.app.columns import UNITS_OF, columns_of
 from windres.app.fields import controls, fields
 from windres.app.preview import site_preview
 from windres.app.project import Project, lookup
+from windres.app.results import download_stem
 from windres.app.wording import Refusal, app_words
 from windres.io.options import InputOptions
 from windres.io.stations import read_sites
@@ -127,6 +128,24 @@ def test_a_position_keeps_the_rest_of_the_users_table(app):
     assert (app.folder / "tables/sites.csv").read_text() == table
 
 
+def test_a_number_that_may_have_a_thousands_mark_is_not_guessed(app):
+    app.upload("mast.csv", mast_csv())
+    app.upload("sites.csv", "station,latitude,longitude,altitude\nmast,4,-74,12.345\n", "stations")
+    assert app.do("position", station="mast", latitude="4,125", altitude="12.345") is None
+    for text in ("2.600", "2,600"):
+        assert "Write 2600" in app.do("position", station="mast", altitude=text)
+        assert "Write 2600" in app.do("setting", name="fill.max_gap_minutes", value=text)
+    assert read_sites(app.folder / "positions.csv")[0].altitude == 12.345
+    assert app.do("setting", name="gates.min_r", value="0,825") is None
+
+
+def test_a_download_has_the_stations_own_name_unless_another_is_alike():
+    ids = ("Peñón #1 (sur)", "a/b", "A b", "../", "-x")
+    summary = {"stations": {id: {"file_name": f"safe{n}"} for n, id in enumerate(ids)}}
+    stems = [download_stem(summary, id) for id in ids]
+    assert stems == ["Peñón_1_sur", "safe1", "safe2", "safe3", "safe4"]
+
+
 def test_decisions_join_the_users_own_review_file(tmp_path):
     project, path = Project(tmp_path), tmp_path / "review.csv"
     path.write_text(
@@ -180,9 +199,17 @@ def test_another_station_as_reference_and_a_second_run_that_reuses_the_first(app
     assert "no hubo que recalcular: 2 de 2" in app.wait()
     app.do("setting", name="gates.min_r", value="0.5")
     assert "últimos cambios" in app.page("results")
-    assert "Giro medio" in app.page(
-        "correlation?y_station=mast&y=wind_from_direction@80&x_station=mast"
-    )
+    vane = "correlation?y_station=mast&y=wind_from_direction@80&x_station=mast"
+    assert "Giro medio" in app.page(vane) and "Solo una de las dos" not in app.page(vane)
+    assert "Solo una de las dos" in app.page(f"{vane}&x=wind_speed@80")
+    form = {"station": "mast", "sensors": ["wind_speed@80"], "decision": "keep", "reason": ""}
+    form |= {"start": "2021-01-03T00:00:00Z", "end": "2021-01-03T05:00:00Z"}
+    assert app.do("decide", **form) is None
+    app.do("setting", name="input.utc_offset", value="-4")
+    assert "Ejecute de nuevo antes" in app.do("decide", **form)
+    assert [row["start"] for row in decisions.decisions(Project(app.folder))] == [
+        "2021-01-02T23:00:00Z"
+    ]
 
 
 def test_era5_is_downloaded_from_a_mock_with_a_key_that_is_not_stored(app, store, monkeypatch):  # noqa: F811

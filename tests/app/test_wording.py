@@ -60,6 +60,10 @@ def test_each_template_is_found_with_its_values(kind):
             "Indique cuál con «Orden de las fechas».",
         ),
         ("ignored (an extreme): end, a and 3 more", "se ignora (un extremo): end, a y 3 más"),
+        (
+            "Reference: wind_speed_100m: wind_speed at 100 m, m/s",
+            "Referencia: wind_speed_100m: velocidad del viento a 100 m, m/s",
+        ),
         ("Nothing like a {0} template", "Nothing like a {0} template"),
     ],
 )

@@ -1,10 +1,12 @@
 """What the buttons and controls do. Each takes the fields of its form."""
 
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import asdict
+from datetime import timedelta
 from typing import Any
 
-from windres.app import columns, decisions, fields, files, positions, results
+from windres.app import columns, decisions, fields, files, positions, results, upkeep
 from windres.app.pages import EXPORTS, REFERENCE_KINDS, Visit
 from windres.app.preview import site_preview, sites_of
 from windres.app.project import DOWNLOADS, ERA5, OWN, RESULTS
@@ -21,8 +23,18 @@ def _slot(form: Form) -> str:
 
 
 def _position(visit: Visit, form: Form) -> None:
-    with drawing():
+    with upkeep.following(visit.project), drawing():
         positions.place(visit.project, site_preview(visit.project), form)
+
+
+def _setting(visit: Visit, form: Form) -> None:
+    with upkeep.following(visit.project) if form["name"].startswith("input.") else nullcontext():
+        fields.change_setting(visit.project, form)
+
+
+def _settle(visit: Visit, form: Form) -> None:
+    choose("trouble", form["trouble"], ("unsure", "absent"))
+    upkeep.settle(visit.project, form["trouble"])
 
 
 def _reference(visit: Visit, form: Form) -> None:
@@ -33,8 +45,13 @@ def _reference(visit: Visit, form: Form) -> None:
 
 
 def _decide(visit: Visit, form: Form) -> None:
-    entry = results.entry_of(results.summary_of(visit.project), form["station"])
-    decisions.decide(visit.project, entry, form)
+    project, id = visit.project, form["station"]
+    entry = results.entry_of(results.summary_of(project), id)
+    shown = results.history(project).get("clocks", {}).get(id)
+    if shown and upkeep.shift(shown, upkeep.clocks(project).get(id, shown)) != timedelta():
+        raise Refusal("clock_changed")
+    with upkeep.following(project):
+        decisions.decide(project, entry, form)
 
 
 def _run(visit: Visit, form: Form) -> None:
@@ -44,9 +61,12 @@ def _run(visit: Visit, form: Form) -> None:
         raise Refusal("no_data")
     if project.reference_kind in ("files", "download") and not project.reference:
         raise Refusal("no_reference")
+    upkeep.follow(project)
+    if "unsure" in upkeep.troubles(project):
+        raise Refusal("unsure")
     project.change({"output.language": visit.words.language})
     decisions.save(project)
-    results.note_start(project)
+    results.note_start(project, upkeep.clocks(project))
     visit.jobs.start(project.command())
 
 
@@ -75,7 +95,7 @@ def _export(visit: Visit, form: Form) -> None:
     summary, id = results.summary_of(visit.project), form.get("station", "")
     if len(ids := list(summary.get("stations", ()))) == 1:
         id = ids[0]
-    stem = f"{results.entry_of(summary, id)['file_name']}_" if id else ""
+    stem = f"{results.download_stem(summary, id)}_" if id else ""
     name = f"{stem}{visit.words(f'file.{what}')}.{'xlsx' if id and what == 'workbook' else 'zip'}"
     line = ["export", RESULTS, "--output", visit.project.name(f"{DOWNLOADS}/{name}")]
     line += [*EXPORTS[what], "--language", visit.words.language, *[f"--station={id}"] * bool(id)]
@@ -88,7 +108,8 @@ ACTIONS: dict[str, Callable[[Visit, Form], None]] = {
     "demo": lambda visit, _: files.take_demo(visit.project),
     "column": lambda visit, form: columns.correct(visit.project, form),
     "position": _position,
-    "setting": lambda visit, form: fields.change_setting(visit.project, form),
+    "setting": _setting,
+    "settle": _settle,
     "reference": _reference,
     "download": _download,
     "run": _run,

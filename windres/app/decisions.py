@@ -23,7 +23,7 @@ def _name(project: Project) -> str:
     return project.stated("qc.review") or REVIEW
 
 
-def _rows(project: Project) -> list[Row]:
+def rows_of(project: Project) -> list[Row]:
     path = project.path(_name(project))
     return [row for _, row in read_rows(path) if any(row.values())] if path.exists() else []
 
@@ -44,9 +44,13 @@ def decisions(project: Project) -> list[Row]:
     return [
         {name: _GUARD.sub("", row[name].strip()) for name in _COLUMNS}
         | {"decision": row["decision"].strip().lower(), "row": _identity(row)}
-        for row in _rows(project)
+        for row in rows_of(project)
         if row["decision"].strip()
     ]
+
+
+def station_of(row: Row) -> str:
+    return _GUARD.sub("", row["station"].strip())
 
 
 def sensor_name(sensor: Mapping[str, Any]) -> str:
@@ -64,11 +68,11 @@ def decide(project: Project, entry: Mapping[str, Any], form: Mapping[str, Any]) 
     reason = _FORMULA.sub("'", " ".join(str(form["reason"]).split())[:_LONGEST_REASON])
     row = {name: form[name] for name in ("start", "end", "decision")}
     row |= {"station": _FORMULA.sub("'", form["station"]), "variable": " ".join(sensors)}
-    save(project, [*_rows(project), row | {"reason": reason}])
+    save(project, [*rows_of(project), row | {"reason": reason}])
 
 
 def undo(project: Project, identity: str) -> None:
-    rows = _rows(project)
+    rows = rows_of(project)
     if found := [index for index, row in enumerate(rows) if _identity(row) == identity]:
         del rows[found[-1]]
         save(project, rows)

@@ -1,6 +1,7 @@
 """A control for each setting, made from the settings' own model so that none is missed."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
@@ -80,11 +81,12 @@ def controls(project: Project, words: Words) -> dict[str, dict[str, Any]]:
         value, default = lookup(stated, name), lookup(defaults, name)
         own = value if isinstance(value, list) else [value] * (value is not None and kind == "one")
         key = name.replace("reference.input.", "input.")
+        hints = f"hint.{name}", f"hint.{key}"
         found[name] = {
             "name": name,
             "kind": kind,
             "label": words(f"setting.{key}") if words.has(f"setting.{key}") else name,
-            "hint": words(f"hint.{key}") if words.has(f"hint.{key}") else "",
+            "hint": next((words(hint) for hint in hints if words.has(hint)), ""),
             "value": value,
             "default": f"{default:g}" if isinstance(default, float) else default,
             "choices": {code: _choice(key, code, words) for code in (*choices, *own)},
@@ -125,9 +127,16 @@ def _value(name: str, kind: str, given: Any) -> Any:
             return date.fromisoformat(text)
         raise Refusal("date", text=text)
     if kind == "number" and (name, text) != ("clock.shift_hours", "auto"):
-        number = number_in(text)
+        number = amount_in(text)
         return int(number) if number.is_integer() else number
     return text
+
+
+def amount_in(text: str) -> float:
+    """Of something that can reach thousands, where 1.250 and 1,250 each have two readings."""
+    if found := re.fullmatch(r"([1-9]\d{0,2})[.,](\d{3})", text := text.strip()):
+        raise Refusal("thousands", text=text, whole=found[1] + found[2])
+    return number_in(text)
 
 
 def number_in(text: str) -> float:

@@ -5,7 +5,7 @@ import io
 import math
 from collections.abc import Mapping
 
-from windres.app.fields import number_in
+from windres.app.fields import amount_in, number_in
 from windres.app.preview import Preview
 from windres.app.project import POSITIONS, Project
 from windres.app.wording import Refusal
@@ -29,6 +29,12 @@ def listed_positions(project: Project, preview: Preview) -> Listed:
 def place(project: Project, preview: Preview, form: Mapping[str, str]) -> None:
     """Into the app's own table, which takes over the rows of the user's and leaves that alone."""
     values = {name: number_in(form[name]) for name in FIELDS if form.get(name, "").strip()}
+    known = listed_positions(project, preview)
+    # The form also sends what the table had before, which is not in doubt.
+    if "altitude" in values and values["altitude"] != known.get(form["station"], {}).get(
+        "altitude"
+    ):
+        amount_in(form["altitude"])
     for name, value in values.items():
         low, high = LIMITS[name]
         if not low <= value <= high:
@@ -38,7 +44,7 @@ def place(project: Project, preview: Preview, form: Mapping[str, str]) -> None:
         raise Refusal("in_the_way", name=POSITIONS)
     # A row for each station, or the readers would warn of those that have none.
     listed: Listed = {id: {} for id in preview["stations"]}
-    listed |= listed_positions(project, preview) | {form["station"]: values}
+    listed |= known | {form["station"]: values}
     project.write(POSITIONS, table_text(listed))
     project.choose("positions", POSITIONS)
     project.change({"input.stations": POSITIONS})

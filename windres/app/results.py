@@ -1,6 +1,7 @@
 """The last run's summary, and how it differs from the run before."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,14 @@ def entry_of(summary: Entry, id: str) -> Entry:
     return summary["stations"][id]
 
 
+def download_stem(summary: Entry, id: str) -> str:
+    """The station's name with its accents; or its name in the results, if another's is alike."""
+    stems = {own: "_".join(re.findall(r"[\w-]+", own))[:50] for own in summary.get("stations", ())}
+    safe = entry_of(summary, id)["file_name"]
+    alike = sum(stem.casefold() == stems[id].casefold() for stem in stems.values())
+    return stems[id] if alike == 1 and stems[id][:1].isalnum() else safe
+
+
 def _stamp(project: Project) -> int:
     path = project.path(f"{RESULTS}/{SUMMARY}")
     return path.stat().st_mtime_ns if path.exists() else 0
@@ -43,7 +52,10 @@ def _read(folder: Path, stamp: int) -> Entry:
 
 
 def history(project: Project) -> dict[str, Any]:
-    """The figures of the ``last`` run and of the one ``before``, and the last one's ``inputs``."""
+    """The figures of the ``last`` run and of the one ``before``, and the last one's ``inputs``.
+
+    Its ``clocks`` are those on which it read the stations.
+    """
     noted = project.recall("history")
     if (stamp := _stamp(project)) and noted.get("stamp") != stamp:
         stations = summary_of(project)["stations"]
@@ -52,13 +64,15 @@ def history(project: Project) -> dict[str, Any]:
             "before": noted.get("last", {}),
             "last": {id: dict(_figures(entry)) for id, entry in stations.items()},
             "inputs": noted.get("started_with"),
+            "clocks": noted.get("started_on", {}),
         }
         project.note("history", noted)
     return noted
 
 
-def note_start(project: Project) -> None:
-    project.note("history", history(project) | {"started_with": project.run_fingerprint()})
+def note_start(project: Project, clocks: Mapping[str, Any]) -> None:
+    start = {"started_with": project.run_fingerprint(), "started_on": clocks}
+    project.note("history", history(project) | start)
 
 
 def is_outdated(project: Project) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import shlex
 import subprocess
 import sys
@@ -155,7 +156,9 @@ def _refused(visit: Visit, request: Request, error: Exception) -> Response:
     if not isinstance(error, WindresError):
         logger.debug("the app failed on %s", request.path_params, exc_info=error)
         error, status = Refusal("internal", cause=f"{type(error).__name__}: {error}"), 500
-    text = wording.sentence(visit.project.shortened(said(error, visit.words)))
+    text = visit.project.shortened(said(error, visit.words))
+    if not re.match(r"\S*[./]\w", text):  # a file's name keeps its case
+        text = wording.sentence(text)
     if (page := request.path_params.get("page")) is None:
         return JSONResponse({"refusal": text}, status)
     values = {"text": text, "is_part": page in PARTS, "page": page, "job": {}, "outdated": False}
@@ -181,6 +184,7 @@ def _templates() -> Environment:
         "sentence": wording.sentence,
         "number": wording.number,
         "duration": wording.duration,
+        "some": lambda names: ", ".join([*names[:10], *["…"] * (len(names) > 10)]),
         "command": subprocess.list2cmdline if sys.platform == "win32" else shlex.join,
     }
     environment.tests["known"] = wording.known

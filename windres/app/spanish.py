@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 _PLACE = re.compile(r"\{(\d+)(:term)?\}")
 _QUOTED = re.compile(r"'[^']*'|\"[^\"]*\"")
+# Or a reference's column named wind_speed would be taken for the quantity of a column "Reference".
+_OF_COLUMN = re.compile(r"Reference: (?=\w+: )")
 _LONGEST = 4000
 
 
@@ -26,6 +28,8 @@ class Template(NamedTuple):
 
 
 def in_spanish(text: str, *, terms: bool = False) -> str:
+    if found := _OF_COLUMN.match(text):
+        return in_spanish(found[0]) + in_spanish(text[found.end() :])
     return _best(text[:_LONGEST], terms)[1] + text[_LONGEST:]
 
 

@@ -33,12 +33,15 @@ def data_page(visit: Visit) -> dict[str, Any]:
                     viewer = plain_viewer(station, first_lanes(station), visit.words)
         except WindresError as error:
             failures.append(project.shortened(error))
+    if settings.input.utc_offset is not None:  # then the clock is no guess
+        preview["warnings"] = {
+            key: [line for line in lines if "the stamps name no time zone" not in line]
+            for key, lines in preview["warnings"].items()
+        }
     notes, warnings = (
         [line for key in dict.fromkeys(("", id)) for line in preview[kind].get(key, ())]
         for kind in ("notes", "warnings")
     )
-    if settings.input.utc_offset is not None:  # then the clock is no guess
-        warnings = [line for line in warnings if "the stamps name no time zone" not in line]
     columns = columns_of(notes, failures, preview["names"], settings.input.columns)
     return visit.state() | {
         "slots": {slot: files.in_slot(project, slot) for slot in files.FOLDERS},
@@ -50,7 +53,7 @@ def data_page(visit: Visit) -> dict[str, Any]:
         "notes": notes,
         "columns": columns,
         "means": {column.title: _means(column, entry) for column in columns},
-        "remarks": _remarks(failures, warnings, columns),
+        "remarks": _remarks(failures, warnings, columns, preview["warnings"].get("", [])),
         "controls": controls(project, visit.words),
         "variables": VARIABLES,
         "units": UNITS_OF,
@@ -59,9 +62,12 @@ def data_page(visit: Visit) -> dict[str, Any]:
 
 
 def _remarks(
-    failures: list[Any], warnings: list[str], columns: list[Column]
+    failures: list[Any], warnings: list[str], columns: list[Column], general: list[str]
 ) -> dict[str, list[tuple[str, Any]]]:
-    """Each with its tone, under the control or the column that settles it; "" for neither."""
+    """Each with its tone, under the control or the column that settles it.
+
+    The rest stand under "files" if they are ``general`` or refusals, and else under "".
+    """
     remarks: dict[str, list[tuple[str, Any]]] = defaultdict(list)
     for tone, lines in (("bad", failures), ("warn", warnings)):
         for line in lines:
@@ -73,7 +79,7 @@ def _remarks(
                 or f'"{column.title}=' in text
             )
             place = next(about, control) if control in ("", "columns") else control
-            remarks[place or "files" * (tone == "bad")].append((tone, line))
+            remarks[place or "files" * (tone == "bad" or line in general)].append((tone, line))
     return remarks
 
 

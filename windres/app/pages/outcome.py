@@ -12,6 +12,7 @@ from windres.app.decisions import decisions
 from windres.app.pages.visit import Visit
 from windres.app.project import RESULTS
 from windres.app.results import summary_of, verdict_rows
+from windres.app.upkeep import troubles
 from windres.app.wording import verdict_lines
 from windres.data.errors import WindresError
 from windres.data.variables import DIRECTION
@@ -45,6 +46,7 @@ def run_page(visit: Visit) -> dict[str, Any]:
         "preset": project.settings().preset,
         "kind": project.reference_kind,
         "decided": len(decisions(project)),
+        "troubles": troubles(project),
         "summary": summary,
         "warnings": [
             line for part in lone for line in verdict_lines(part, "warnings", visit.words)
@@ -56,6 +58,12 @@ def run_page(visit: Visit) -> dict[str, Any]:
 def results_page(visit: Visit) -> dict[str, Any]:
     state, language = visit.state(), ""
     entries = summary_of(visit.project).get("stations", {})
+    filings = [
+        (id, part["filing"])
+        for id, entry in entries.items()
+        for part in (entry, entry.get("solar") or {})
+        if part.get("filing")
+    ]
     if (path := visit.project.path(f"{RESULTS}/{REPORT}")).is_file():
         with path.open(encoding="utf-8", errors="replace") as report:
             language = "".join(re.findall(r'<html lang="(\w+)"', report.read(100)))
@@ -63,7 +71,11 @@ def results_page(visit: Visit) -> dict[str, Any]:
         "report_language": language,
         "ids": list(entries),
         "exports": EXPORTS,
-        "has_filing": any("filing" in entry for entry in entries.values()),
+        "has_filing": bool(filings),
+        "unfit": {
+            key: [id for id, filing in filings if filing.get(key) is False]
+            for key in ("complete", "meets_limits")
+        },
         **_verdicts(visit),
     }
 
@@ -89,7 +101,9 @@ def correlation_part(visit: Visit) -> dict[str, Any]:
         values, fit, hourly = found
         draw = partial(_scatter, values, fit, sides, words)
         drawn = picture(words, "two_series", _SQUARE, draw, title=words("correlate.plot"))
-    return {"ids": ids, "sides": sides, "picture": drawn, "fit": fit, "hourly": hourly}
+    angles = [side["chosen"].station.series[0].quantity == DIRECTION for side in sides.values()]
+    shown = {"picture": drawn, "fit": fit, "hourly": hourly, "one_angle": sum(angles) == 1}
+    return {"ids": ids, "sides": sides} | shown
 
 
 def _likeliest(offers: dict[str, series.Offered], other: str) -> list[str]:

@@ -6,9 +6,11 @@ from windres.app import series
 from windres.app.decisions import decisions, sensor_name
 from windres.app.pages.visit import Visit
 from windres.app.results import summary_of
+from windres.app.upkeep import troubles
 from windres.app.wording import verdict_lines
 from windres.data.station import Station
 from windres.data.variables import is_variable
+from windres.maths.timeaxis import offset_text
 from windres.plot.words import Words
 from windres.report import wording
 from windres.report.pictures import drawing
@@ -49,6 +51,8 @@ def review_page(visit: Visit) -> dict[str, Any]:
             for name, own in ranked.items()
         ],
         "id": id,
+        "zone": offset_text(entry["utc_offset"]) if entry.get("utc_offset") else "",
+        "troubles": troubles(project),
         "viewer": shown,
         "warnings": warnings,
         "sensors": {
