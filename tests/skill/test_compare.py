@@ -194,3 +194,15 @@ def test_a_run_stores_the_comparison_and_reports_it(network, tmp_path):
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "Taylor diagram" in page
     assert f"{float(expected.wind_speed_r[0]):.3f}" in page
+
+
+def test_a_calm_has_no_direction():
+    network = windres.synthetic.network(1, heights=[100], years=0.1, step="1h", reference_years=0.1)
+    wind = network.reference[["wind_speed", "wind_from_direction"]].sel(height=[100])
+    blowing = wind.wind_speed > 4
+    skill = windres.compare(wind.where(blowing, 0), wind).squeeze()
+    assert skill.wind_speed_count == blowing.size > blowing.sum()
+    assert (
+        skill.wind_from_direction_count == skill.wind_speed_count_by_sector.sum() == blowing.sum()
+    )
+    assert skill.wind_from_direction_rmse < 1e-3

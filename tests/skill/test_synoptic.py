@@ -127,3 +127,22 @@ def test_a_slow_grid_is_read_at_its_own_step(tmp_path):
     expected = network.reference.wind_speed.isel(time=slice(3, None, 6))
     np.testing.assert_array_equal(found.time, expected.time)
     np.testing.assert_allclose(found.wind_speed, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("on_dataset", [False, True])
+@pytest.mark.parametrize(("method", "kind"), [("point", "spot readings"), ("mean", "means")])
+def test_what_a_station_states_lasts_through_files_and_steps(
+    hourly, on_dataset, method, kind, tmp_path
+):
+    site = slowed(hourly[0].isel(time=slice(600)), 3, "mean").drop_attrs()
+    (site if on_dataset else site.wind_speed).attrs["cell_methods"] = f"time: {method}"
+    site.to_netcdf(path := tmp_path / "site.nc")
+    for own in (site, windres.screen(site), path, windres.screen(windres.open_dataset(path))):
+        assert windres.compare(own, hourly[1]).time_method.item() == f"3-hourly {kind} of the site"
+
+
+def test_thinned_means_stay_spot_readings_after_a_step(network, hourly):
+    site = network.site.isel(time=slice(0, 600, 3)).copy()
+    site.wind_speed.attrs["cell_methods"] = "time: mean"
+    skill = windres.compare(windres.screen(site), hourly[1])
+    assert skill.time_method.item() == "3-hourly spot readings of the site"

@@ -20,7 +20,7 @@ from windres.data.tasks import Tasks, compute, constants
 from windres.maths.timeaxis import HOUR, TimeAxis
 from windres.recognize.extra import extra_dimensions
 from windres.recognize.standardize import as_dataset, with_metadata
-from windres.recognize.synoptic import stated_records
+from windres.recognize.synoptic import state_records, stated_records
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,10 @@ class StationSet:
         """The data model after a step; ``layout`` is the result's, if the step changes it."""
         after = replace(self, layout=layout or self.layout)
         result = after.apply(step, after.layout.series_template(checked=checked), *others)
-        return result if self.source is None else carry_over(self.source, result)
+        result = result if self.source is None else carry_over(self.source, result)
+        if after.layout.axis.step == self.layout.axis.step > HOUR:
+            state_records(result, after.layout.sites)
+        return result
 
     def to_dataset(self, *, checked: bool = False) -> xr.Dataset:
         return self.transform(_unchanged, checked=checked)

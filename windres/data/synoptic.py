@@ -83,6 +83,12 @@ def spans(present: np.ndarray) -> np.ndarray:
     return found
 
 
+def means_ahead(values: np.ndarray, hours: int) -> np.ndarray:
+    """At each hour, the mean of so many hours from it. A slow record fills its own step."""
+    held = np.append(_held(values, spans(values == values)), np.full(hours - 1, np.nan))
+    return sliding_window_view(held, hours).mean(axis=1)
+
+
 def matched(
     site: Station, reference: Station, records: Records = "auto", *, held: bool = True
 ) -> tuple[Station, Station, Pace | None]:

@@ -1,13 +1,16 @@
 """The wind climate of a tile of nodes at one height: its sums, and what follows from them."""
 
+import warnings
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from windres.data.synoptic import spans
 from windres.maps.reduction import Sums
 from windres.maps.winds import readable, step_of
-from windres.maths.arrays import ratio, runs
+from windres.maths.arrays import ratio
 from windres.maths.timeaxis import DAY, HOUR
 from windres.maths.trend import linear_trend
 
@@ -17,11 +20,23 @@ _YEARS_FOR_VARIABILITY = 3
 _WEIBULL_STEPS, _NODES_AT_ONCE = 30, 1024
 
 
-class Calendar(NamedTuple):
-    """Each record's local hour and month since 1970, and how many make each year complete."""
+class Stamps(NamedTuple):
+    """Each record's local hour, its month since 1970, and how many steps it stands for."""
 
     hour: np.ndarray
     month: np.ndarray
+    weight: np.ndarray
+    usual_weight: int
+
+    def part(self, records: slice) -> "Stamps":
+        own = self.hour[records], self.month[records], self.weight[records]
+        return Stamps(*own, self.usual_weight)
+
+
+class Calendar(NamedTuple):
+    """The records, and how many steps make each year complete."""
+
+    stamps: Stamps
     years: np.ndarray
     needed: np.ndarray
 
@@ -32,10 +47,27 @@ class Calendar(NamedTuple):
         years = np.arange(month[0] // 12, month[-1] // 12 + 1)
         edges = np.arange(years[0] * 12, years[-1] * 12 + 13).astype("M8[M]").astype("M8[D]")
         full = np.diff(edges).astype(int).reshape(-1, 12) * DAY / step_of(seconds)
-        held = np.bincount(month - years[0] * 12, minlength=full.size).reshape(-1, 12)
+        weight = _weights(seconds)
+        held = np.bincount(month - years[0] * 12, weight, full.size).reshape(-1, 12)
         whole = (held >= _MONTH_RECOVERY * full).all(axis=1)
         needed = np.where(whole, _YEAR_RECOVERY * full.sum(axis=1), np.inf)
-        return cls((local // HOUR % 24).astype(np.int8), month, years, needed)
+        hour = (local // HOUR % 24).astype(np.int8)
+        return cls(Stamps(hour, month, weight, int(np.bincount(weight).argmax())), years, needed)
+
+
+def _weights(seconds: np.ndarray) -> np.ndarray:
+    """Where the step changed, the years with more records must not count for more."""
+    step = step_of(seconds)
+    places = (seconds - seconds[0]) // step
+    weight = spans(np.bincount(places) > 0)[places]
+    if weight.min() < weight.max():
+        warnings.warn(
+            f"the grid's step changes between {weight.min() * step / HOUR:g} and "
+            f"{weight.max() * step / HOUR:g} h. Each record is weighted by its step, and the daily "
+            "cycle is that of the step with the most records.",
+            stacklevel=4,
+        )
+    return weight.astype(np.int8)
 
 
 def add(
@@ -43,8 +75,7 @@ def add(
     level: int,
     speed: np.ndarray,
     vectors: Sequence[np.ndarray],
-    hour: np.ndarray,
-    month: np.ndarray,
+    stamps: Stamps,
 ) -> None:
     """Records of the height numbered ``level``. ``vectors`` is empty without a direction."""
     from windres.maps import loops
@@ -56,17 +87,28 @@ def add(
             sums[level, name] = np.zeros(shape, dtype)
         return sums[level, name]
 
-    bins, cubes = zeros("bins", (nodes, loops.BINS), np.int32), zeros("cubes", (nodes,))
-    for number in np.unique(month):
-        (first,), (stop,) = runs(month == number)
+    lasting = (
+        zeros("cubes", (nodes,)),
+        zeros("bins", (nodes, loops.BINS), np.int32),
+        zeros("sectors", (nodes, loops.SECTORS + 1), np.int32),
+    )
+    changes = np.flatnonzero(np.diff(stamps.month) | np.diff(stamps.weight)) + 1
+    for first, stop in pairwise([0, *changes, len(speed)]):
+        run, month, weight = slice(first, stop), stamps.month[first], int(stamps.weight[first])
+        cubes, bins, sectors = lasting if weight == 1 else map(np.zeros_like, lasting)
         by_hour = np.zeros((2, 24, nodes))
-        loops.add_speeds(readable(speed[first:stop]), hour[first:stop].copy(), by_hour, cubes, bins)
-        zeros("hour", by_hour.shape)[...] += by_hour
-        zeros("month", (2, 12, nodes))[:, number % 12] += (total := by_hour.sum(axis=1))
-        zeros(int(number // 12), total.shape)[...] += total
-    counts = zeros("sectors", (nodes, loops.SECTORS + 1), np.int32)
-    if vectors:
-        loops.add_sectors(readable(vectors[0]), readable(vectors[1]), counts)
+        loops.add_speeds(readable(speed[run]), stamps.hour[run].copy(), by_hour, cubes, bins)
+        if vectors:
+            loops.add_sectors(readable(vectors[0][run]), readable(vectors[1][run]), sectors)
+        if weight > 1:
+            for whole, own in zip(lasting, (cubes, bins, sectors), strict=True):
+                whole += weight * own
+        # Hours that span different years would show the change of climate as a daily cycle.
+        zeros("hour", by_hour.shape)[...] += by_hour if weight == stamps.usual_weight else 0
+        total = by_hour.sum(axis=1)
+        zeros("count", (nodes,))[...] += total[1]
+        zeros("month", (2, 12, nodes))[:, month % 12] += weight * total
+        zeros(int(month // 12), total.shape)[...] += weight * total
 
 
 def statistics(
@@ -87,7 +129,7 @@ def statistics(
     k, c = np.concatenate(fits, axis=1)
     trend = 10 * np.array(linear_trend(annual))
     return {
-        "count": count,
+        "count": sums[level, "count"],
         "mean_speed": ratio(total, count),
         "power_density": _HALF_DENSITY * ratio(sums[level, "cubes"], count),
         "weibull_k": k,

@@ -14,6 +14,7 @@ from windres.data.errors import WindresError
 from windres.data.layout import Sensor
 from windres.data.sensors import main_sensor
 from windres.data.station import Site, Station, to_hourly
+from windres.data.synoptic import means_ahead
 from windres.data.template import coordinate, declare
 from windres.data.variables import BEYOND_ANY_WIND, SPEED, quantity_of
 from windres.maps.nodes import on_nodes
@@ -55,10 +56,14 @@ def correlation_of(
     stations: StationSet,
     fields: Sequence[xr.DataArray],
     nodes: xr.DataArray,
+    records: str,
     radius_km: float | None,
     height: float | None,
 ) -> xr.Dataset:
-    """Lazy. ``fields`` are over (time, y, x), and ``nodes`` has the grid's own coordinates."""
+    """Lazy. ``fields`` are over (time, y, x), and ``nodes`` has the grid's own coordinates.
+
+    ``records`` says what the grid's are, if they are slower than hourly.
+    """
     layout, sites = stations.layout, stations.layout.sites
     winds, seconds = _winds(stations, winds_of(fields), height)
     hours, period = seconds // HOUR * HOUR, layout.hourly().axis
@@ -68,14 +73,14 @@ def correlation_of(
     north, east = (winds[0].arrays[0][name].values for name in ("latitude", "longitude"))
     near = _within(sites, north, east, radius_km)
     heights = [wind.height for wind in winds]
-    cups = stations.map("cup", partial(_cup, heights))
+    cups = stations.map("cup", partial(_cup, heights, _hours_averaged(stations, seconds, records)))
     kinds = tuple((wind.components, 1 + wind.components) for wind in winds)
 
-    def add(tile: Tile, records: slice) -> Any:
+    def add(tile: Tile, part: slice) -> Any:
         wanted = np.flatnonzero(near[:, *tile].any(axis=(1, 2)))
-        if not (wanted.size and shared[records].any()):
+        if not (wanted.size and shared[part].any()):
             return None
-        return partial(_add, kinds, wanted, hours[records])
+        return partial(_add, kinds, wanted, hours[part])
 
     found = reduced(
         [array.data for wind in winds for array in wind.arrays],
@@ -88,6 +93,7 @@ def correlation_of(
     best = da.map_blocks(
         partial(_best, sites, north.ravel(), east.ravel()),
         found["r"].rechunk(-1),
+        found["count"].rechunk(-1),
         drop_axis=2,
         chunks=(len(_BEST), len(sites)),
         meta=np.empty((0, 0)),
@@ -129,6 +135,25 @@ def _winds(
     return chosen, seconds
 
 
+def _hours_averaged(stations: StationSet, seconds: np.ndarray, records: str) -> int:
+    """Over how many hours a station is averaged to meet a record of the grid."""
+    hours = step_of(seconds) // HOUR if seconds.size > 1 else 1
+    if hours > 1 and records == "mean":
+        return hours
+    if hours > 1 and records == "auto":
+        warnings.warn(
+            f"The grid's {hours}-hourly records are paired as spot readings. If they are means, "
+            "set the wind's attribute cell_methods to 'time: mean'.",
+            stacklevel=4,
+        )
+    own, kinds = stations.layout.axis.step / HOUR, {site.records for site in stations.layout.sites}
+    if own > 1 and kinds != {"spot"}:
+        warnings.warn(
+            f"The stations' {own:g}-hourly records are paired as spot readings.", stacklevel=4
+        )
+    return 1
+
+
 def _possible_tops(sensors: Sequence[Sensor]) -> list[float]:
     """Which cup is the highest with values is known only once the station is read."""
     return [sensor.level or np.nan for sensor in sensors if quantity_of(sensor.name) == SPEED]
@@ -158,12 +183,14 @@ def _within(
     return near
 
 
-def _cup(heights: Sequence[float], station: Station) -> _Cup | None:
+def _cup(heights: Sequence[float], hours: int, station: Station) -> _Cup | None:
     cup = main_sensor(station.of(SPEED))
     if cup is None:
         return None
     hourly = to_hourly(Station(station.site, station.axis, (cup,)))
     values = hourly.series[0].values
+    if hours > 1 and np.isnan(values := means_ahead(values, hours)).all():
+        return None
     centred = (values - np.nanmean(values)).astype(np.float32)
     return _Cup(hourly.axis, centred, cup.height, _level(heights, cup.height))
 
@@ -228,8 +255,13 @@ def _finish(near: np.ndarray, sums: Sums) -> dict[str, np.ndarray]:
     return {"r": np.where(near, r, np.nan), "count": count * near}
 
 
-def _best(sites: Sequence[Site], north: np.ndarray, east: np.ndarray, r: np.ndarray) -> np.ndarray:
-    r = r.reshape(len(sites), -1)
+def _best(
+    sites: Sequence[Site], north: np.ndarray, east: np.ndarray, r: np.ndarray, count: np.ndarray
+) -> np.ndarray:
+    r, count = r.reshape(len(sites), -1), count.reshape(len(sites), -1)
+    # A node with few values, as under sea ice, may correlate well by chance.
+    most = np.where(r == r, count, 0).max(axis=1, keepdims=True)
+    r = np.where(2 * count >= most, r, np.nan)
     at = np.nan_to_num(r, nan=-2).argmax(axis=1)
     best = r[np.arange(at.size), at]
     latitude, longitude = np.array([(site.latitude, site.longitude) for site in sites]).T

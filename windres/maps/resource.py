@@ -120,7 +120,7 @@ def _wind_map(
             (len(w.arrays), w._replace(arrays=(), turn=None if w.turn is None else w.turn[tile]))
             for w in winds
         )
-        return partial(_add, bare, hub, calendar.hour[records], calendar.month[records])
+        return partial(_add, bare, hub, calendar.stamps.part(records))
 
     finish = partial(_finish, heights, len(winds), calendar.years, calendar.needed)
     found = reduced(
@@ -144,8 +144,7 @@ def _wind_map(
 def _add(
     winds: Sequence[tuple[int, Wind]],
     hub: _Hub | None,
-    hour: np.ndarray,
-    month: np.ndarray,
+    stamps: climate.Stamps,
     sums: Sums,
     blocks: Sequence[np.ndarray],
     _: Any,
@@ -155,7 +154,7 @@ def _add(
         own = [next(each) for _ in range(count)]
         speed = speed_of(own, wind.components)
         vectors = vectors_of(own, wind.components, wind.turn) if wind.directed else ()
-        climate.add(sums, level, speed, vectors, hour, month)
+        climate.add(sums, level, speed, vectors, stamps)
         if hub and level in hub.sources:
             speeds[level] = speed
     if hub:
@@ -165,7 +164,7 @@ def _add(
             speed = power_law.through(near, far, heights, hub.height)
         else:
             speed = speeds[hub.sources[0]] * np.float32((hub.height / heights[0]) ** hub.shear)
-        climate.add(sums, len(winds), speed, (), hour, month)
+        climate.add(sums, len(winds), speed, (), stamps)
         sums[len(winds), "sectors"] = sums[hub.sources[0], "sectors"]
 
 

@@ -13,7 +13,6 @@ from windres.io.reference.cube import Cube, open_cube
 from windres.io.reference.sources import Source
 from windres.maps.correlation import correlation_of
 from windres.maps.resource import resource_of
-from windres.maths.timeaxis import HOUR
 from windres.pipeline.sources import Sources
 
 
@@ -128,12 +127,10 @@ def correlation_from(
 
     def of_stations(site: Any) -> xr.Dataset:
         stations = sources.stations(site)
-        if (step := stations.layout.axis.step) > HOUR:
-            sources.warnings.append(
-                f"The stations' {step / HOUR:g}-hourly records are paired as spot readings."
-            )
         work = partial(correlation_of, stations, radius_km=radius_km, height=height)
-        return _of_each_member(sources, grid, lambda cube: work(cube.fields, cube.nodes))
+        return _of_each_member(
+            sources, grid, lambda cube: work(cube.fields, cube.nodes, cube.records)
+        )
 
     result = over_members(of_stations)(site)
     return result if _in_dask(site) or _in_dask(grid) else result.compute()

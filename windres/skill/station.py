@@ -37,6 +37,7 @@ def skill_table(
     site, reference, how = heights.facing(site, reference, height, interpolate)
     site, reference, pace = synoptic.matched(site, reference, records, held=False)
     site, reference = site.moved(axis), replace(reference.moved(axis), site=site.site)
+    site, reference = map(_without_calm_directions, (site, reference))
     found: dict[str, Any] = {
         "height_method": np.array(how, object),
         "time_method": np.array(str(pace or "hourly means"), object),
@@ -60,6 +61,16 @@ def skill_table(
             if name in found
         }
     return xr.Dataset(variables)
+
+
+def _without_calm_directions(station: Station) -> Station:
+    """A calm has no direction, although archives write 0 for it and a vane rests somewhere."""
+    cup, vane = station.first(SPEED), station.first(DIRECTION)
+    if not (cup and vane):
+        return station
+    return station.with_series(
+        [replace(vane, values=np.where(cup.values == 0, np.nan, vane.values))]
+    )
 
 
 def _groups(site: Station, reference: Station) -> dict[str, np.ndarray]:

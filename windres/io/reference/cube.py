@@ -16,7 +16,7 @@ from windres.io.reference.fields import fields_of
 from windres.io.reference.origins import Given, Origin, in_store, on_disk, opened, reading
 from windres.io.reference.parts import Part
 from windres.io.reference.result import some
-from windres.io.reference.slow import without_slow_radiation
+from windres.io.reference.slow import stated_records, without_slow_radiation
 from windres.io.reference.sources import Source, scan
 
 _DESCRIBING = ("standard_name", "long_name", "units", "axis")
@@ -32,6 +32,7 @@ class Cube(NamedTuple):
     nodes: xr.DataArray
     files: list[Path]
     warnings: list[str]
+    records: str
 
 
 def open_cube(source: Source) -> Cube:
@@ -47,7 +48,7 @@ def open_cube(source: Source) -> Cube:
             "A map needs one grid: give the files of one."
         )
     warnings = list(dict.fromkeys(line for header in headers for line in header.warnings))
-    return Cube(fields_of(headers), _nodes(parts[0]), found.paths, warnings)
+    return Cube(fields_of(headers), _nodes(parts[0]), found.paths, warnings, stated_records(parts))
 
 
 def _nodes(part: Part) -> xr.DataArray:
