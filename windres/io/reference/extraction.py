@@ -28,6 +28,7 @@ from windres.io.files import refuse_to_overwrite, replacing
 from windres.io.options import InputOptions
 from windres.io.reference.read import NODE_VARIABLES, Source, read_reference
 from windres.io.reference.result import Reference
+from windres.io.reference.slow import with_stated_records
 from windres.io.stations import read_sites
 from windres.io.urls import locate
 from windres.io.writer import Writer
@@ -149,7 +150,8 @@ def _template(reference: Reference) -> xr.Dataset:
         # Plain degrees, so that CF tools find one latitude and one longitude: the station's.
         attrs = {"long_name": f"{axis} of the reference node", "units": "degree"}
         coords[name] = xr.Variable("station", [getattr(node, axis) for node in nodes], attrs)
-    return reference.layout.series_template(checked=False).assign_coords(coords)
+    template = reference.layout.series_template(checked=False).assign_coords(coords)
+    return with_stated_records(template, [n for n in reference.nodes if isinstance(n, Site)])
 
 
 def _attrs(reference: Reference) -> dict[str, str]:

@@ -24,7 +24,7 @@ from windres.io.reference.nodes import Pick, sensors_of, stations_at
 from windres.io.reference.parts import Header, Part
 from windres.io.reference.reads import is_lazy, plan_reads
 from windres.io.reference.result import Interpolation, Reference, far_warnings
-from windres.io.reference.slow import slow_axis, without_slow_radiation
+from windres.io.reference.slow import slow_axis, stated_records, without_slow_radiation
 from windres.maths.timeaxis import HOUR, TimeAxis
 
 _SPILL_BYTES = 2**25
@@ -52,6 +52,7 @@ def plan_reference(
     used.sort(key=lambda entry: str(entry[1].source))
     timed = [part for _, part in used] or parts
     axis = slow_axis(timed) or _axis(timed)
+    records = stated_records(timed)
     requests = [
         Request(tuple(p.variables), wanted[number], p.grid.shape[1], p.records.seconds.size)
         for number, p in used
@@ -82,7 +83,7 @@ def plan_reference(
         pick = (
             choice
             if isinstance(choice, Failure)
-            else _pick(site, choice, found, turns, interpolation)
+            else _pick(site, choice, found, turns, interpolation, records)
         )
         if found and needs_wind and not any(sensor.name == SPEED for sensor in own_sensors):
             pick = Failure(site.id, "lies only in reference files that have no wind.")
@@ -198,12 +199,14 @@ def _pick(
     rows: Sequence[dict[int, int]],
     turns: Mapping[str, float],
     interpolation: str,
+    records: str,
 ) -> Pick:
     blended = interpolation == "bilinear" and len(rows) > 1
     places = []
     for north, east in [(site.latitude, site.longitude)] if blended else choice.places:
         name = "reference" if np.isnan(north) else place_name(north, east)
-        places.append(Site(name + " (bilinear)" * blended, north, east, site.utc_offset))
+        name += " (bilinear)" * blended
+        places.append(Site(name, north, east, site.utc_offset, records=records))
     angles = tuple(turns.get(_key(place), 0.0) for place in choice.places)
     return Pick(tuple(places), tuple(rows), angles, tuple(choice.weights) if blended else None)
 

@@ -10,7 +10,7 @@ import numpy as np
 from windres.data.errors import WindresError
 from windres.data.stored import VERSION_ATTR
 from windres.data.variables import DIRECTION, GHI, SPEED, TEMPERATURE
-from windres.io.reference import channels, levels, north, places, stamps
+from windres.io.reference import channels, levels, north, places, slow, stamps
 from windres.io.reference.arrays import Array, Arrays, Packing
 from windres.io.reference.channels import COMPONENTS, EARTH, GRID, LOST, SUMMED_GHI, WINDS, Channel
 from windres.io.reference.grids import Grid
@@ -146,6 +146,7 @@ class _Reader:
                 array.messages,
                 array.spans,
                 array.chunks,
+                slow.seconds_averaged(array, time, self.arrays, source),
             )
         )
         at_the_end = channels.stamped_at_the_end(array, kind)

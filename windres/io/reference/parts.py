@@ -36,6 +36,7 @@ class Variable:
     messages: tuple[Any, ...]
     spans: tuple[int, ...]
     chunks: tuple[int, ...] = ()
+    averaged: float = np.nan  # seconds; see slow.seconds_averaged
 
     @property
     def order(self) -> tuple[str, ...]:

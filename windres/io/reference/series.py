@@ -79,7 +79,9 @@ def plan_reference(
     hourly = at_own_step(offered)
     slow_stamps = hourly.selected if offered.axis.step > HOUR else None
     matches = _matches(sites, hourly, needs_wind)
-    places = [grid_nodes.get(site.id, site) for site in offered.sites]
+    places = [
+        replace(grid_nodes.get(site.id, site), records=site.records) for site in offered.sites
+    ]
     calls, sensors, nodes = [], [], []
     for site, match in zip(sites, matches, strict=True):
         chosen = [] if isinstance(match, Failure) else match

@@ -112,14 +112,20 @@ def _marked(arrays: Arrays, dims: tuple[str, ...], seconds: np.ndarray) -> np.nd
     return marked if marked.any() else None
 
 
+def bounds_of(array: Array, time: Array, arrays: Arrays, source: object) -> np.ndarray | None:
+    """The seconds at which each record starts and ends, unless it holds values of a moment."""
+    bounds = arrays.get(time.text("bounds"))
+    instant = "time: point" in array.text("cell_methods")
+    if not bounds or bounds.shape != (*time.shape, 2) or instant:
+        return None
+    return np.sort(_decode(bounds, time, source).reshape(-1, 2))
+
+
 def starts(
     array: Array, time: Array, arrays: Arrays, records: Records, at_the_end: bool, source: object
 ) -> np.ndarray:
     """The start of each record's interval: from the CF bounds, if there are any with a width."""
-    bounds = arrays.get(time.text("bounds"))
-    instant = "time: point" in array.text("cell_methods")
-    if bounds and bounds.shape == (*time.shape, 2) and not instant:
-        edges = np.sort(_decode(bounds, time, source).reshape(-1, 2))
+    if (edges := bounds_of(array, time, arrays, source)) is not None:
         width = int(np.diff(edges).max(initial=0))
         if width >= DAY:
             raise WindresError(f"{source}: holds {_pace(width)} means. {_HOURLY}")
@@ -174,7 +180,8 @@ def _refuse_model_calendar(calendar: str, source: object) -> None:
     if calendar not in _CALENDARS:
         raise WindresError(
             f"{source}: uses the model calendar {calendar!r}, whose dates cannot be paired with "
-            "measurements. Use a reanalysis."
+            "measurements. Use a reanalysis. For a resource map, which pairs nothing, first apply "
+            "xarray's convert_calendar('standard', align_on='date')."
         )
 
 

@@ -138,7 +138,8 @@ def regular(
             )
         )
     names = {key_of(str(n)) for n in (*ds.variables, *ignored, *(s.source for s in sensors))}
-    return assembled(frame, sensors, grid, {}), notes, said, names
+    methods = {key: ds.attrs[key] for key in ("cell_methods",) if key in ds.attrs}
+    return assembled(frame, sensors, grid, methods), notes, said, names
 
 
 def resited(
