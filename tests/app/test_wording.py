@@ -6,6 +6,7 @@ import tomllib
 import pytest
 
 from tests.app.reader_messages import PACKAGE, reader_texts
+from windres.app.fields import fields
 from windres.app.spanish import catalogue, in_spanish
 from windres.app.wording import app_words, control_for, said
 from windres.io.reference.series import of_reference
@@ -86,6 +87,18 @@ def test_flags_give_way_to_the_controls_that_settle_them():
             assert words(f"setting.input.{control}") in said(text, words)
             assert not re.search("--[a-z]", said(text, words)), text
     assert said("add --stamp end", words) == "add “A stamp marks: its interval's end”"
+
+
+def test_a_runs_warning_names_the_setting_and_not_its_flag():
+    assert said("or use --shift-clock", app_words("en")) == "or use “Hours to add to the stamps”"
+
+
+def test_every_setting_has_a_label():
+    """Add a new one to windres/app/texts/settings.toml. The language has its own button."""
+    names = {name.removeprefix("reference.") if ".input." in name else name for name in fields()}
+    assert {name for name in names if not app_words("es").has(f"setting.{name}")} == {
+        "output.language"
+    }
 
 
 def test_the_apps_own_texts_have_both_languages_and_hide_none_of_the_reports():

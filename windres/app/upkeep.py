@@ -73,7 +73,7 @@ def follow(project: Project) -> None:
             places.setdefault(station_of(row), []).append(index)
     for id in places.keys() & now.keys():
         by = shift(noted.get(id, now[id]), now[id])
-        moved = {index: row for index in places[id] if (row := _moved(rows[index], by))}
+        moved = {index: own for index in places[id] if (own := _moved(rows[index], by))}
         if whole := len(moved) == len(places[id]):
             noted[id] = now[id]
         for index in places[id]:

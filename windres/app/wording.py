@@ -26,6 +26,8 @@ _KEY = re.compile(
     r"|columns(?= \"| NAME| names)|stamp(?= (?:start|middle|end)\b)|decimal(?= [,.])|sheet(?= can)"
     r"|(?<=with )encoding|encoding(?= names))\b"
 )
+# The flags of step 2 that a run's warnings name.
+_SETTINGS = {"--shift-clock": "clock.shift_hours", "--hub-height": "shear.hub_height"}
 
 
 class Refusal(WindresError):
@@ -63,6 +65,8 @@ def _with_controls(text: str, words: Words) -> str:
         label = words(f"setting.input.{_CONTROLS[flag[1]]}")
         return words("quoted", text=label + (f": {words(f'choice.{flag[2]}')}" if flag[2] else ""))
 
+    for flag, name in _SETTINGS.items():
+        text = text.replace(flag, words("quoted", text=words(f"setting.{name}")))
     return _FLAG.sub(control, text)
 
 
