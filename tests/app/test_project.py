@@ -187,12 +187,14 @@ def test_another_station_as_reference_and_a_second_run_that_reuses_the_first(app
     app.do("reference", kind="station")
     for name, value in (("input.utc_offset", "-5"), ("output.report", False)):
         app.do("setting", name=name, value=value)
+    app.do("setting", name="gates.enforce", value=False)
     app.do("setting", name="reference.station", value="airport & co")
     app.do("run")
     assert "Finished." in app.wait()
     titles = [own["title"] for own in json.loads(app.page("companions?station=mast"))]
     assert titles[0] == "Reference airport & co: wind speed at 100 m"
     assert "latest changes" not in app.page("results")
+    assert "mast does not meet the limits of the CNO" in app.page("results")
     app.do("setting", name="output.language", value="es")
     assert "últimos cambios" not in app.page("results")
     app.do("run")
