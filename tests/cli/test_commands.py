@@ -1,13 +1,16 @@
 import json
 import subprocess
 import sys
+from contextlib import nullcontext
 
+import dask
 import pandas as pd
 import pytest
 import xarray as xr
 
 import windres
 from windres.cli import main
+from windres.pipeline import cluster
 
 
 @pytest.fixture
@@ -166,3 +169,14 @@ def test_a_run_never_replaces_its_own_input(command, files, tmp_path, line):
     status, _, err = command(f"{line} -o out --no-report")
     assert (status, "is an input" in err) == (2, True)
     assert summary(tmp_path / "out") == before
+
+
+def test_a_large_report_is_drawn_by_workers_unless_a_scheduler_was_chosen(monkeypatch):
+    started = []
+    monkeypatch.setattr(cluster, "CPU_COUNT", 3)
+    monkeypatch.setattr(cluster, "scheduling", lambda count, _: nullcontext(started.append(count)))
+    for stations in (9, 10, 500):
+        with cluster.drawing_on_cores(stations):
+            pass
+    with dask.config.set(scheduler="threads"), cluster.drawing_on_cores(500):
+        assert started == [2, 3]

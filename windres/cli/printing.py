@@ -9,7 +9,14 @@ from typing import Any
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    TextColumn,
+    TimeElapsedColumn,
+    TimeRemainingColumn,
+)
 from rich.table import Table
 from rich.text import Text
 
@@ -45,6 +52,8 @@ def progress() -> Iterator[Callable[[str, int, int], None]]:
         BarColumn(),
         MofNCompleteColumn(),
         TimeElapsedColumn(),
+        TextColumn("left:"),
+        TimeRemainingColumn(),
     )
     bars, stages = Progress(*columns, console=console, transient=True), {}
 
@@ -113,6 +122,16 @@ def run_summary(summary: Mapping[str, Any]) -> None:
     _table(f"Wind ({summary['preset']})", wind, r | speeds)
     _table(f"Solar ({summary['preset']})", solar, r | irradiances)
     remarks("\nFilings", {id: [_standing(e["filing"])] for id, e in wind.items() if "filing" in e})
+
+
+def next_step(summary: Mapping[str, Any]) -> str:
+    stations = summary["stations"].values()
+    where = "the report" if summary["settings"]["output"]["report"] else "summary.json"
+    if summary["failures"]:
+        return "mend the errors below, and give the same command again."
+    if not all(entry["accepted"] for entry in stations):
+        return f"see in {where} why stations were rejected, and check their units and clocks."
+    return f"read the warnings in {where}, and decide on tables/episodes.csv with --review."
 
 
 def _standing(filing: Mapping[str, Any]) -> str:

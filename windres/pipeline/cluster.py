@@ -4,15 +4,18 @@ import logging
 import signal
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 
 import dask
+from dask.system import CPU_COUNT
 from threadpoolctl import threadpool_limits
 
 from windres.data.errors import WindresError
 
 _CONNECT_SECONDS = 10
+# A worker takes as long to start as two pages take to draw.
+_PAGES_FOR_A_WORKER, _MOST_DRAWING = 5, 8
 
 
 @contextmanager
@@ -25,6 +28,15 @@ def scheduling(workers: int | None, address: str | None) -> Iterator[None]:
             stack.enter_context(threadpool_limits(1))
         else:
             stack.enter_context(_client(address or _local_cluster(workers, stack)))
+        yield
+
+
+@contextmanager
+def drawing_on_cores(stations: int) -> Iterator[None]:
+    """Local workers for a command's report, once they pay: threads draw one at a time."""
+    workers = min(CPU_COUNT, stations // _PAGES_FOR_A_WORKER, _MOST_DRAWING)
+    chosen = dask.base.get_scheduler() is not None
+    with nullcontext() if chosen or workers < 2 else scheduling(workers, None):
         yield
 
 
