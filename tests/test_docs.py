@@ -9,6 +9,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from matplotlib import pyplot
 
 import windres
 from windres.data.flags import FLAGS, ORIGINS
@@ -47,17 +48,45 @@ def public_functions(module=windres):
             yield value
 
 
-@pytest.mark.parametrize(
-    "function", [f for f in public_functions() if ">>>" in f.__doc__], ids=lambda f: f.__name__
+each_public_function = pytest.mark.parametrize(
+    "function",
+    list(public_functions()),
+    ids=lambda f: f"{f.__module__.split('.')[1]}.{f.__qualname__}",
 )
+
+
+def sections(function):
+    """The text under each heading of a NumPy-style docstring."""
+    _, *parts = re.split(r"^(\w[\w ]*)\n-{3,}\n", inspect.getdoc(function) or "", flags=re.M)
+    return dict(zip(parts[::2], parts[1::2], strict=True))
+
+
+@each_public_function
+def test_a_docstring_describes_each_argument_and_no_other(function):
+    entries = re.findall(r"^(\S.*)\n +\S", sections(function).get("Parameters", ""), re.M)
+    described = [name for entry in entries for name in re.findall(r"\w+", entry.split(":")[0])]
+    assert sorted(described) == sorted(set(inspect.signature(function).parameters) - {"self"})
+
+
+@each_public_function
+def test_a_docstring_has_its_result_its_rule_and_an_example(function):
+    found = sections(function)
+    assert [name for name in ("Returns", "Notes") if not found.get(name, "").strip()] == []
+    examples = doctest.DocTestParser().get_examples(found.get("Examples", ""))
+    assert any(f".{function.__name__}(" in example.source for example in examples)
+    assert any(example.want for example in examples), "the example shows no output"
+
+
+@each_public_function
 def test_the_example_in_a_docstring_runs(function, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MPLBACKEND", "agg")
+    pyplot.switch_backend("agg")
     name = function.__name__
     example = doctest.DocTestParser().get_doctest(
         function.__doc__, {"windres": windres}, name, None, 0
     )
     failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
+    pyplot.close("all")
     assert tried and not failed
 
 

@@ -40,19 +40,47 @@ def interpolation_experiment(
     days: int = 4,
     seed: int = 0,
 ) -> xr.Dataset:
-    """How well each fill method restores measured values that were hidden from it.
+    """Measure how well each fill method restores measured values that were hidden from it.
 
-    For each sensor of ``variable``, up to ``days`` complete local days are drawn. For each count
-    in ``hidden``, that many values of each day are hidden at random, the same for every method.
-    A method is a name that ``fill_gaps`` knows, or a function from Dataset to filled Dataset;
-    a mapping gives them labels. The draws depend on ``seed``, station and sensor alone.
+    Parameters
+    ----------
+    ds
+        Station records.
+    methods
+        One method or several. A method is a name that ``fill_gaps`` knows, or a function from a
+        Dataset to the filled Dataset. A mapping gives the methods labels.
+    variable
+        The variable whose values are hidden.
+    hidden
+        The numbers of values to hide in each day. Each number is one trial.
+    days
+        The largest number of complete local days to draw for each sensor.
+    seed
+        The seed of the draws. They depend only on the seed, the station and the sensor.
 
-    Returns, over (station, fill_method, hidden, height) and for the values that were filled:
-    ``relative_error``, the mean of ``|true - filled| / |true|`` (Eq. 3; true zeros are left out,
-    and directions have none); ``absolute_error`` and ``bias`` in the variable's unit; and
-    ``wilcoxon_p``, of the two-sided signed-rank test on the pairs (Eq. 4). ``values_hidden`` and
-    ``values_filled`` count them. ``day_measured``, ``day_filled`` and ``day_hidden`` hold the first
-    of the days, over ``time_of_day``. Lazy for dask input, if the methods are.
+    Returns
+    -------
+    xarray.Dataset
+        Scores of the values that were filled, over ``station``, ``fill_method``, ``hidden`` and
+        ``height``. They are ``relative_error``, ``absolute_error`` and ``bias`` (these two in the
+        variable's unit), and ``wilcoxon_p``. ``values_hidden`` and ``values_filled`` count the
+        values. ``day_measured``, ``day_filled`` and ``day_hidden`` hold the first of the days, over
+        ``time_of_day``. The result is lazy for dask input, if the methods are.
+
+    Notes
+    -----
+    This is the experiment of Haro-Rivera and Escudero-Villa. For each number in ``hidden``, that
+    many values of each day are hidden at random, and they are the same for every method. The
+    relative error is the mean of ``|true - filled| / |true|`` (their Eq. 3). True zeros are left
+    out of it, and directions have no relative error. ``wilcoxon_p`` is the p-value of the two-sided
+    signed-rank test on the pairs (their Eq. 4).
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", gaps=0).site
+    >>> scores = windres.interpolation_experiment(site, "spline", hidden=[1, 3], days=4)
+    >>> scores.values_hidden.sel(height=80).squeeze().values.tolist()
+    [4, 12]
     """
     fillers = _fillers(methods, seed)
     counts = list(hidden) if isinstance(hidden, Iterable) else [hidden]

@@ -133,16 +133,60 @@ def fill_gaps(
 ) -> xr.Dataset:
     """Fill the gaps within each station's period, by one method or by several in turn.
 
-    - ``protocol``: the same time of day on the days around the gap (CNO QC protocols §4).
-      The draws depend on ``seed``, station, sensor and time stamp alone.
-    - ``spline``, ``least_squares``: gaps of up to ``max_gap_minutes``.
-    - ``paired_sensor``, ``other_height``: the mast's other sensors.
-    - ``neighbour``: the best neighbour in ``network`` (from ``correlate``), where r ≥ ``min_r``.
-      With ``extend``, also over the rest of the neighbour's period.
-    - ``reference``: the station series in ``reference`` (from ``extract``).
+    Parameters
+    ----------
+    ds
+        Station records, usually after quality control.
+    method
+        One of the methods under Notes, or a list of them in the order in which to try them.
+    seed
+        The seed of the random draws of ``protocol``. A draw depends only on the seed, the station,
+        the sensor and the time stamp.
+    max_gap_minutes
+        The longest gap that ``spline`` and ``least_squares`` fill, in minutes.
+    reference
+        The station series from ``extract``. The method ``reference`` needs them.
+    network
+        The result of ``correlate``. The method ``neighbour`` and ``extend`` need it.
+    relation
+        How the values of a donor (another sensor, a neighbour or the reference) are scaled.
+        ``"variance_ratio"`` takes a variance ratio in each direction sector, and ``"linear"`` takes
+        a least-squares line.
+    min_r
+        The lowest correlation r at which a neighbour is used.
+    extend
+        Whether the method ``neighbour`` also fills the rest of the neighbour's period.
 
-    Donors are scaled by a sector variance ratio, or by least squares with ``relation="linear"``.
-    ``<var>_origin`` records the method, and values that are present never change.
+    Returns
+    -------
+    xarray.Dataset
+        The filled records. ``<var>_origin`` records the method of each value, and values that are
+        present never change. The result is lazy for dask input.
+
+    Notes
+    -----
+    The methods are these:
+
+    - ``protocol`` uses the same time of day on the L days before and the L days after a gap of L
+      days. For L = 1 the fill is their mean. For longer gaps it is drawn from a normal distribution
+      with their mean and sample standard deviation (CNO protocols for invalid data, 2023, §4).
+    - ``spline`` takes a cubic spline, and ``least_squares`` a local parabola, across gaps of up to
+      ``max_gap_minutes`` (Haro-Rivera and Escudero-Villa).
+    - ``paired_sensor`` and ``other_height`` use the mast's other sensors, on the same level and on
+      the other levels.
+    - ``neighbour`` uses the best neighbour in ``network``, where r ≥ ``min_r`` (Sáenz Arrarás 2014,
+      §2.2.11).
+    - ``reference`` uses the station's series in ``reference``.
+
+    The variance ratio is ``y = mean(y) + std(y) / std(x) * (x - mean(x))``, where x is the donor.
+    docs/filling.md has the details.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", gaps=0).site
+    >>> site["wind_speed"].loc[{"time": "2018-01-05", "height": 80}] = float("nan")
+    >>> [int(ds.wind_speed.isnull().sum()) for ds in (site, windres.fill_gaps(site))]
+    [24, 0]
     """
     methods = [method] if isinstance(method, str) else list(method)
     for name in methods:

@@ -56,9 +56,32 @@ def open_result(path: Path, chunks: Any = None) -> xr.Dataset:
 
 
 def save(ds: xr.Dataset, path: str | PathLike[str]) -> None:
-    """Write a result or a fitted model as CF-1.11 NetCDF, or as Zarr if ``path`` ends in ``.zarr``.
+    """Write a result or a fitted model to a NetCDF file or a Zarr store.
 
-    Other station data is brought into the data model first. ``path`` may be a URL.
+    Parameters
+    ----------
+    ds
+        A Dataset that windres returned. Other station data is brought into the data model first.
+    path
+        Where to write; it may be a URL. If it ends in ``.zarr``, the format is Zarr.
+
+    Returns
+    -------
+    None
+        ``open_dataset`` opens the file again.
+
+    Notes
+    -----
+    The NetCDF file follows the CF conventions, version 1.11. A file of the same name is replaced.
+    Your own fitted MCP method cannot be saved, so it is left out with a warning.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", gaps=0).site
+    >>> windres.save(windres.screen(site), "screened.nc")
+    >>> with windres.open_dataset("screened.nc") as saved:
+    ...     saved.station.values.tolist(), "wind_speed_qc" in saved
+    (['S0000'], True)
     """
     if "mcp_estimator" in ds:
         warnings.warn(

@@ -192,10 +192,39 @@ def cross_validate(site: xr.Dataset, reference: xr.Dataset, *, methods: Any = No
 
 
 def check_clock(site: xr.Dataset, reference: xr.Dataset | None = None) -> xr.Dataset:
-    """The hours to add to each station's stamps: overall, in winter and in summer.
+    """Find the hours to add to each station's stamps: overall, in winter and in summer.
 
-    ``best_lag_hours`` is where the wind correlates best with the reference's, and
-    ``solar_lag_hours`` centres the GHI of clear days on solar noon. Nothing is shifted.
+    Nothing is shifted.
+
+    Parameters
+    ----------
+    site
+        Station data with wind speed, GHI or both.
+    reference
+        The reference's series at the stations. Without it, only GHI can be checked.
+
+    Returns
+    -------
+    xarray.Dataset
+        The lags in hours, over ``station`` and ``season``. With a reference, ``best_lag_hours`` is
+        the lag at which the wind correlates best with the reference's, and ``lag_r`` is the
+        correlation at each lag. With GHI, ``solar_lag_hours`` is the lag that centres the GHI of
+        clear days on solar noon.
+
+    Notes
+    -----
+    Pearson's r of the hourly speeds is computed for each lag from -14 to 14 hours. The best lag is
+    0 where another lag gains no more than chance would. It is NaN with under 14 days in common, or
+    if r stays under 0.5. The solar lag uses the clearest fifth of the complete days, and needs 10
+    complete days. In the north, winter is November to February and summer is May to September; in
+    the south they change places. These rules are windres's own.
+
+    Examples
+    --------
+    >>> network = windres.synthetic.network(1, years=0.3, step="1h", reference_years=0.3)
+    >>> late = network.site.shift(time=3)
+    >>> windres.check_clock(late, network.reference).best_lag_hours.sel(season="all").item()
+    -3.0
     """
     stations = StationSet.from_dataset(site, plausible=True)
     speed, ghi = reference is not None, GHI in stations.layout.variables

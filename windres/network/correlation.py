@@ -48,26 +48,44 @@ def correlate(
     quantities: Sequence[str] | None = None,
     min_hours: int = _MIN_HOURS,
 ) -> xr.Dataset:
-    """Correlate every pair of stations, and of sensors; lazy for dask input.
-
-    Each pair uses the measured records that both have: at the native step if they share it, and
-    as hourly means weighted by the product of their shares of records (Sáenz Arrarás 2014,
-    Eq. 9-11). ``wind_speed_r`` is Pearson's r between the stations' main cups, and the line is
-    ``station = wind_speed_intercept + wind_speed_slope * other_station``, in m s-1.
+    """Correlate every pair of stations, and every pair of sensors.
 
     Parameters
     ----------
     ds
         Station data, screened for logger codes. Filled and rejected values are left out.
     include_suspect
-        False also leaves out records flagged ``global_suspect`` or ``global_erroneous``.
+        If False, records flagged ``global_suspect`` or ``global_erroneous`` are left out too.
     direction
-        "circular" gives Fisher and Lee's coefficient and the mean veer in degrees. "linear"
-        treats degrees as plain numbers, as the thesis does.
+        ``"circular"`` gives Fisher and Lee's coefficient and the mean veer in degrees. ``"linear"``
+        treats degrees as plain numbers, as Sáenz Arrarás (2014) does.
     quantities
-        What to correlate; by default wind speed and direction, or without wind all there is.
+        The quantities to correlate. By default they are wind speed and direction, or all quantities
+        if the data has no wind.
     min_hours
         The hours that a station must share with another to be its ``best_neighbour``.
+
+    Returns
+    -------
+    xarray.Dataset
+        Matrices over ``station`` and ``other_station``. ``wind_speed_r`` is Pearson's r between the
+        stations' main cups, and ``distance`` is in km. Names that start with ``hourly_`` are for
+        hourly means, and those with ``sensor_`` are for all pairs of sensors. ``best_neighbour``
+        names each station's best neighbour. The result is lazy for dask input.
+
+    Notes
+    -----
+    Each pair uses the measured records that both series have. They are compared at the native step,
+    if they share it, and as hourly means. A pair of hours is weighted by the product of their
+    shares of records (Sáenz Arrarás 2014, Eq. 9-11). The least-squares line is ``station =
+    wind_speed_intercept + wind_speed_slope * other_station``, in m/s.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(2, years=0.1, step="1h").site
+    >>> network = windres.correlate(site)
+    >>> network.wind_speed_r.dims, network.best_neighbour.values.tolist()
+    (('station', 'other_station'), ['S0001', 'S0000'])
     """
     stations = StationSet.from_dataset(ds, plausible=True)
     layout = stations.layout

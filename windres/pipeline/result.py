@@ -85,6 +85,11 @@ class Result:
         Result
             The one in that folder. Datasets in memory are written as they are now, with your edits.
 
+        Notes
+        -----
+        The folder gets a NetCDF file for each Dataset, ``summary.json``, and the run's other files.
+        docs/outputs.md lists them.
+
         Examples
         --------
         >>> result = windres.run(windres.synthetic.network(1, years=0.1, step="1h").site)

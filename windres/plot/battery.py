@@ -27,20 +27,29 @@ def step_histogram(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """The changes of speed between records, with the step test's Weibull fit and limits.
+    """Draw the changes of speed between records, with the step test's Weibull fit and limits.
 
     Parameters
     ----------
-    measured, model
-        Those of a ``Result``.
-    station, variable, height
-        The station's id, the cup's variable, and its level in m.
-    ax, language
-        The Axes to draw on, and ``en`` or ``es``.
+    measured
+        ``Result.measured``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    variable
+        The name of the cup's variable.
+    model
+        ``Result.model``.
+    height
+        The sensor's level in m. By default it is the highest level that has data.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The Axes that hold the plot.
 
     Notes
     -----
@@ -95,20 +104,27 @@ def copy_shares(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """The share of a cup's records in repeated patterns, as the patterns grow longer.
+    """Draw the share of a cup's records in repeated patterns, as the patterns grow longer.
 
     Parameters
     ----------
     model
-        That of a ``Result``, or from ``battery_thresholds``.
-    station, variable, height
-        The station's id, the cup's variable, and its level in m.
-    ax, language
-        The Axes to draw on, and ``en`` or ``es``.
+        ``Result.model``, or the result of ``battery_thresholds``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    variable
+        The name of the cup's variable.
+    height
+        The sensor's level in m. By default it is the highest level that has data.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The Axes that hold the plot.
 
     Notes
     -----

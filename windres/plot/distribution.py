@@ -56,9 +56,47 @@ def histogram(
     language: Language = "en",
     series: str = "",
 ) -> Axes:
-    """Speeds in bins centred on whole m/s, of all months or of one (1 to 12).
+    """Draw the distribution of the speeds, of all months or of one month.
 
-    The Weibull curve is that of all months. With ``model``, the range test's limits are drawn too.
+    Parameters
+    ----------
+    statistics
+        ``Result.statistics``, or the result of ``resource_statistics``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    model
+        ``Result.model``. With it, the limits of the range test are drawn too.
+    month
+        The calendar month to draw, from 1 to 12. By default all months are drawn together.
+    height
+        The sensor's level in m. By default it is the highest level that has data.
+    long_term
+        Whether to draw a run's long-term series in place of the measured one.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+    series
+        Another series of a run's statistics: a further cup such as ``"wind_speed_2"``, or
+        ``"extended"``. By default it is the main cup. ``long_term`` takes precedence.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    The bins are centred on whole m/s, and their height is in percent per m/s. The curve is the
+    Weibull density ``k / c * (v / c) ** (k - 1) * exp(-(v / c) ** k)``, multiplied by the share of
+    the speeds that are not calm. It is always the fit to all months.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h").site
+    >>> ax = windres.plot.histogram(windres.resource_statistics(site), height=60)
+    >>> ax.get_title("left")
+    'S0000: wind speed at 60 m'
     """
     words, name = Words(language), "speed_frequency" if month is None else "monthly_speed_frequency"
     own = speed_table(
@@ -98,7 +136,45 @@ def monthly_histograms(
     language: Language = "en",
     series: str = "",
 ) -> Axes:
-    """The twelve months of ``histogram`` in rows, all to one scale."""
+    """Draw the distribution of the speeds in each of the twelve months.
+
+    Parameters
+    ----------
+    statistics
+        ``Result.statistics``, or the result of ``resource_statistics``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    model
+        ``Result.model``. With it, the limits of the range test are drawn too.
+    height
+        The sensor's level in m. By default it is the highest level that has data.
+    long_term
+        Whether to draw a run's long-term series in place of the measured one.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+    series
+        Another series of a run's statistics: a further cup such as ``"wind_speed_2"``, or
+        ``"extended"``. By default it is the main cup. ``long_term`` takes precedence.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    Each row is the ``histogram`` of one calendar month, and all rows have one scale. The curve in
+    each row is the Weibull fit to all months.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h").site
+    >>> ax = windres.plot.monthly_histograms(windres.resource_statistics(site), height=60)
+    >>> ax.get_title("left")
+    'S0000: wind speed at 60 m'
+    """
     words = Words(language)
     own = speed_table(
         statistics,
@@ -182,7 +258,43 @@ def duration_curve(
     language: Language = "en",
     series: str = "",
 ) -> Axes:
-    """The share of the time that each speed is reached."""
+    """Draw the share of the time during which each speed is reached.
+
+    Parameters
+    ----------
+    statistics
+        ``Result.statistics``, or the result of ``resource_statistics``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    height
+        The sensor's level in m. By default it is the highest level that has data.
+    long_term
+        Whether to draw a run's long-term series in place of the measured one.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+    series
+        Another series of a run's statistics: a further cup such as ``"wind_speed_2"``, or
+        ``"extended"``. By default it is the main cup. ``long_term`` takes precedence.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    The curve shows the speed in m/s against the percent of the records that are at or above it
+    (Sáenz Arrarás 2014, §2.3).
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h").site
+    >>> ax = windres.plot.duration_curve(windres.resource_statistics(site), height=60)
+    >>> ax.get_title("left")
+    'S0000: wind speed at 60 m'
+    """
     words = Words(language)
     own = speed_table(
         statistics, station, height, "long_term" if long_term else series, "duration_curve"
@@ -207,7 +319,43 @@ def wind_rose(
     language: Language = "en",
     series: str = "",
 ) -> Axes:
-    """Where the wind comes from, in eight sectors and by speed. ``ax`` may be plain or polar."""
+    """Draw where the wind comes from, in eight sectors and by speed.
+
+    Parameters
+    ----------
+    statistics
+        ``Result.statistics``, or the result of ``resource_statistics``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    height
+        The sensor's level in m. By default it is the highest level that has data.
+    long_term
+        Whether to draw a run's long-term series in place of the measured one.
+    ax
+        The Axes to draw on, which may be plain or polar. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+    series
+        Another series of a run's statistics: a further cup such as ``"wind_speed_2"``, or
+        ``"extended"``. By default it is the main cup. ``long_term`` takes precedence.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    The first sector is centred on north. The length of a petal is the percent of the records in its
+    sector, and its colours are classes of speed in m/s (Sáenz Arrarás 2014, §2.3).
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h").site
+    >>> ax = windres.plot.wind_rose(windres.resource_statistics(site), height=60)
+    >>> ax.get_title("left")
+    'S0000: wind speed at 60 m'
+    """
     words = Words(language)
     own = speed_table(
         statistics, station, height, "long_term" if long_term else series, "rose_frequency"

@@ -42,26 +42,32 @@ def interpolation_day(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """One day of the experiment: the measured curve, and each method's through the hidden values.
+    """Draw one day of the interpolation experiment.
 
     Parameters
     ----------
     experiment
-        From ``interpolation_experiment``.
-    station, height
-        The station's id, and the sensor's level in m.
+        The result of ``interpolation_experiment``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
     hidden
-        How many of the day's values are hidden; by default the most that were tried.
-    ax, language
-        The Axes to draw on, and ``en`` or ``es``.
+        How many of the day's values are hidden. By default it is the most that were tried.
+    height
+        The sensor's level in m. By default it is the highest level that has data.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The Axes that hold the plot.
 
     Notes
     -----
-    After Figures 1 to 6 of Haro-Rivera and Escudero-Villa.
+    The plot shows the measured curve, and each method's curve through the hidden values. It follows
+    Figures 1 to 6 of Haro-Rivera and Escudero-Villa.
 
     Examples
     --------
@@ -97,20 +103,25 @@ def interpolation_errors(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """Each method's error against the number of hidden values.
+    """Draw each fill method's error against the number of hidden values.
 
     Parameters
     ----------
     experiment
-        From ``interpolation_experiment``.
-    station, height
-        The station's id, and the sensor's level in m.
-    ax, language
-        The Axes to draw on, and ``en`` or ``es``.
+        The result of ``interpolation_experiment``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    height
+        The sensor's level in m. By default it is the highest level that has data.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The Axes that hold the plot.
 
     Notes
     -----

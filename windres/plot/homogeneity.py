@@ -30,17 +30,24 @@ def breaks(
     model
         ``Result.model``.
     station
-        Its id; not needed where there is only one.
+        The station's id. It may be left out if the Dataset has only one station.
     chart
-        Which of the station's sensors with breaks, from 0 for the plainest up to 5.
-    ax, language
-        As for every plot.
+        Which of the station's sensors with breaks to draw, from 0 for the plainest up to 5.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
 
     Returns
     -------
     matplotlib.axes.Axes
-        Dots are the block means that ``find_breaks`` tests, less direction and season. The line
-        is the level that the breaks give, from 0 at the start.
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    The dots are the block means that ``find_breaks`` tests, with the effects of direction and
+    season taken out. The line is the level that the breaks give, and it starts at 0. Speeds are in
+    percent, directions in degrees and the clock in hours.
 
     Examples
     --------

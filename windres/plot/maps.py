@@ -33,34 +33,44 @@ def map(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """A variable of ``resource_map``, ``correlation_map`` or ``compare``, with the stations on top.
+    """Draw a map of one variable, with the stations on top.
 
     Parameters
     ----------
     result
-        One of those Datasets, or a variable of one. Select from any other dimension first.
+        The result of ``resource_map``, ``correlation_map`` or ``compare``, or a variable of one of
+        them. Select from any other dimension first.
     variable
-        By default ``mean_speed``, ``r`` or ``wind_speed_bias``.
+        The variable to draw. By default it is ``mean_speed``, ``r`` or ``wind_speed_bias``.
     stations
         Any Dataset with the stations' positions. A DataArray over ``station``, such as a score,
-        colours them too. A correlation map brings its own.
+        colours them too. A correlation map brings its own stations.
     station
-        The station of a correlation map, whose best node gets a star.
+        The id of the station of a correlation map. Its best node gets a star.
     height
-        In m; by default the highest.
-    ax, language
-        As for every plot.
+        The height in m. By default it is the highest.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
 
     Returns
     -------
     matplotlib.axes.Axes
-        In degrees, and without a background map.
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    A grid is drawn as coloured cells, and other places as coloured points. The axes are longitude
+    and latitude in degrees, and there is no background map.
 
     Examples
     --------
     >>> network = windres.synthetic.network(2, years=0.1, step="1h", reference_years=0.1)
     >>> found = windres.resource_map(network.write_era5("era5"))
     >>> ax = windres.plot.map(found, "power_density", stations=network.site)
+    >>> ax.get_title("left")
+    'power density at 100 m'
     """
     words, (ds, array) = Words(language), _variable(result, variable)
     place = [position(array.coords.to_dataset(), axis) for axis in ("latitude", "longitude")]

@@ -49,9 +49,41 @@ def mcp_scatter(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """The concurrent hours of ``wind_speed`` or ``ghi``, with the fit and the 1:1 line.
+    """Draw the concurrent hours of the site against the reference, with the fit and the 1:1 line.
 
-    ``direction`` picks the method's sector that holds this direction of the reference.
+    Parameters
+    ----------
+    model
+        ``Result.model`` of a run with a reference.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    variable
+        ``"wind_speed"`` or ``"ghi"``.
+    direction
+        A direction of the reference, in degrees. Only the method's sector that holds it is drawn.
+        By default all hours are drawn. It applies to the wind speed only.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    The cloud of hours is darker where they crowd, and their number stands in the corner. Speeds are
+    in m/s, and GHI is in W/m².
+
+    Examples
+    --------
+    >>> network = windres.synthetic.network(1, years=0.3, step="1h", reference_years=0.3)
+    >>> result = windres.run(network.site, network.reference, preset="best-estimate")
+    >>> ax = windres.plot.mcp_scatter(result.model)
+    >>> ax.get_xlabel(), ax.get_ylabel()
+    ('reference (m/s)', 'site (m/s)')
     """
     choose("variable", variable, _PAIRS)
     words, prefix = Words(language), f"{_PREFIX[variable]}mcp_"
@@ -128,7 +160,37 @@ def lag_curve(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """The r with the reference as the clock is shifted. A right clock peaks near 0 all year."""
+    """Draw the correlation with the reference as the station's clock is shifted.
+
+    Parameters
+    ----------
+    model
+        ``Result.model``, or the result of ``check_clock``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    The curves show Pearson's r of the hourly speeds against the hours that are added to the stamps,
+    for the whole record, for winter and for summer. A dot marks each peak. If the clock is right,
+    the curves peak near 0 all year.
+
+    Examples
+    --------
+    >>> network = windres.synthetic.network(1, years=0.1, step="1h", reference_years=0.1)
+    >>> ax = windres.plot.lag_curve(windres.check_clock(network.site, network.reference))
+    >>> ax.get_xlabel()
+    'hours added to the stamps'
+    """
     words, own = Words(language), table(model, "model", station, ["lag_r"])
     ax = style.axes(ax)
     ax.axvline(0, color=style.GREY, linewidth=0.8)
@@ -160,7 +222,38 @@ def method_comparison(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """Each method's error score on months that it was not fitted to; the one used is dark."""
+    """Draw each MCP method's error score on months that it was not fitted to.
+
+    Parameters
+    ----------
+    model
+        ``Result.model``, or the result of ``cross_validate``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    variable
+        ``"wind_speed"`` or ``"ghi"``.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    Each bar is a method's score in percent, as ``cross_validate`` defines it. A lower score is
+    better. The bar of the method that was used is dark.
+
+    Examples
+    --------
+    >>> network = windres.synthetic.network(1, years=0.3, step="1h", reference_years=0.3)
+    >>> errors = windres.cross_validate(network.site, network.reference)
+    >>> windres.plot.method_comparison(errors).get_xlabel()
+    'held-out error score (%); lower is better'
+    """
     choose("variable", variable, _PAIRS)
     words = Words(language)
     names = [_PREFIX[variable] + name for name in ("cv_score", "mcp_method")]

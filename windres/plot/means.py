@@ -29,9 +29,42 @@ def monthly_means(
     language: Language = "en",
     series: str = "",
 ) -> Axes:
-    """The mean speed of each calendar month as a line, and of each single month as a dot.
+    """Draw the mean speed of each calendar month, and of each single month.
 
-    A month with under a quarter of the records of the fullest gets no dot.
+    Parameters
+    ----------
+    statistics
+        ``Result.statistics``, or the result of ``resource_statistics``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    height
+        The sensor's level in m. By default it is the highest level that has data.
+    long_term
+        Whether to draw a run's long-term series in place of the measured one.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+    series
+        Another series of a run's statistics: a further cup such as ``"wind_speed_2"``, or
+        ``"extended"``. By default it is the main cup. ``long_term`` takes precedence.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    The line is the mean of each calendar month over all years, in m/s. Each dot is a single month.
+    A month with under a quarter of the records of the fullest month gets no dot.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h").site
+    >>> ax = windres.plot.monthly_means(windres.resource_statistics(site), height=60)
+    >>> ax.get_title("left")
+    'S0000: wind speed at 60 m'
     """
     words, names = Words(language), ("calendar_month_mean_speed", "monthly_mean_speed")
     own = speed_table(
@@ -59,7 +92,42 @@ def daily_means(
     language: Language = "en",
     series: str = "",
 ) -> Axes:
-    """The mean speed of each day and of each month, over time."""
+    """Draw the mean speed of each day and of each month, over time.
+
+    Parameters
+    ----------
+    statistics
+        ``Result.statistics``, or the result of ``resource_statistics``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    height
+        The sensor's level in m. By default it is the highest level that has data.
+    long_term
+        Whether to draw a run's long-term series in place of the measured one.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+    series
+        Another series of a run's statistics: a further cup such as ``"wind_speed_2"``, or
+        ``"extended"``. By default it is the main cup. ``long_term`` takes precedence.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    The means are in m/s, and each is drawn as a step over its day or month of local standard time.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h").site
+    >>> ax = windres.plot.daily_means(windres.resource_statistics(site), height=60)
+    >>> ax.get_title("left")
+    'S0000: wind speed at 60 m'
+    """
     words, names = Words(language), ("daily_mean_speed", "monthly_mean_speed")
     own = speed_table(statistics, station, height, "long_term" if long_term else series, *names)
     ax, days, daily = style.axes(ax, (10, 3)), own["day"].values, own[names[0]].values
@@ -92,7 +160,43 @@ def time_of_day_means(
     language: Language = "en",
     series: str = "",
 ) -> Axes:
-    """The mean speed by month and time of day."""
+    """Draw the mean speed by month and time of day.
+
+    Parameters
+    ----------
+    statistics
+        ``Result.statistics``, or the result of ``resource_statistics``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    height
+        The sensor's level in m. By default it is the highest level that has data.
+    long_term
+        Whether to draw a run's long-term series in place of the measured one.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+    series
+        Another series of a run's statistics: a further cup such as ``"wind_speed_2"``, or
+        ``"extended"``. By default it is the main cup. ``long_term`` takes precedence.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    Each row is a calendar month, and the columns span the day on local standard time. The colour is
+    the mean speed of all years in m/s. Cells without data are grey.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h").site
+    >>> ax = windres.plot.time_of_day_means(windres.resource_statistics(site), height=60)
+    >>> ax.get_title("left")
+    'S0000: wind speed at 60 m'
+    """
     words, name = Words(language), "time_of_day_mean_speed"
     own = speed_table(statistics, station, height, "long_term" if long_term else series, name)
     ax = style.axes(ax)
@@ -117,9 +221,39 @@ def annual_means(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """The mean of each complete year, and the long-term mean with its interval.
+    """Draw the mean of each complete year, and the long-term mean with its interval.
 
-    The 90 % interval is that of the long-term mean, not of single years.
+    Parameters
+    ----------
+    longterm
+        ``Result.longterm``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    variable
+        The name of the variable to draw.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    A year's dot is solid if it has more measured than reconstructed hours, and open otherwise. The
+    line is the long-term mean. The band is the 90 % interval of the long-term mean, not that of
+    single years.
+
+    Examples
+    --------
+    >>> network = windres.synthetic.network(1, years=0.3, step="1h", reference_years=3)
+    >>> result = windres.run(network.site, network.reference, preset="best-estimate")
+    >>> ax = windres.plot.annual_means(result.longterm)
+    >>> ax.get_title("left")
+    'S0000: wind speed at 80 m, long term'
     """
     words = Words(language)
     ends = ("", "_origin", "_height", "_mean", "_mean_lower", "_mean_upper")

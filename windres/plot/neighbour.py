@@ -30,24 +30,31 @@ def neighbour_scatter(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """The main cup or vane of a station against that of another, with the fitted line and r.
+    """Draw the main cup or vane of a station against that of another, with the fitted line and r.
 
     Parameters
     ----------
-    measured, network
-        Those of a ``Result``.
-    station, other
-        The two ids. By default, ``other`` is the station's best neighbour.
+    measured
+        ``Result.measured``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
     variable
-        ``wind_speed`` or ``wind_from_direction``.
+        ``"wind_speed"`` or ``"wind_from_direction"``.
+    network
+        ``Result.network``.
+    other
+        The id of the other station. By default it is the station's best neighbour.
     hourly
-        Whether to take hourly means. By default, only if the stations' steps differ.
-    ax, language
-        The Axes to draw on, and ``en`` or ``es``.
+        Whether to take hourly means. By default they are taken only if the stations' steps differ.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The Axes that hold the plot.
 
     Notes
     -----

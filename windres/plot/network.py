@@ -23,9 +23,40 @@ def correlation_matrix(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """The r between all stations, or between the sensors of one ``station``.
+    """Draw the correlations between all stations, or between the sensors of one station.
 
-    ``hourly=False`` takes the native step, where stations of different steps have no r.
+    Parameters
+    ----------
+    network
+        ``Result.network``, or the result of ``correlate``.
+    station
+        The id of the station whose sensors are compared. By default the stations are compared.
+    variable
+        ``"wind_speed"`` or ``"wind_from_direction"``.
+    hourly
+        Whether to use hourly means. False takes the native step, where stations of different steps
+        have no r.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    The colour of each cell is the r that ``correlate`` found, and a cell without r is grey. A small
+    matrix also shows the numbers.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(2, years=0.1, step="1h").site
+    >>> ax = windres.plot.correlation_matrix(windres.correlate(site))
+    >>> [label.get_text() for label in ax.get_yticklabels()]
+    ['S0000', 'S0001']
     """
     choose("variable", variable, WIND)
     words, prefix = Words(language), "hourly_" if hourly else ""
@@ -79,7 +110,41 @@ def correlation_distance(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """The r of each pair of stations against its distance; those of ``station`` stand out."""
+    """Draw the correlation of each pair of stations against the distance between them.
+
+    Parameters
+    ----------
+    network
+        ``Result.network``, or the result of ``correlate``.
+    station
+        The id of a station whose pairs stand out. By default all pairs look alike.
+    variable
+        ``"wind_speed"`` or ``"wind_from_direction"``.
+    hourly
+        Whether to use hourly means. False takes the native step, where stations of different steps
+        have no r.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    Each dot is a pair of stations. It shows the r of their main sensors, as ``correlate`` found it,
+    against their great-circle distance in km.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(2, years=0.1, step="1h").site
+    >>> ax = windres.plot.correlation_distance(windres.correlate(site))
+    >>> ax.get_xlabel(), ax.get_ylabel()
+    ('distance (km)', 'correlation r')
+    """
     choose("variable", variable, WIND)
     words, name = Words(language), f"{'hourly_' if hourly else ''}{variable}_r"
     both = require(network, name, "network")[[name, "distance"]].compute()
@@ -103,7 +168,33 @@ def correlation_distance(
 
 
 def station_map(measured: xr.Dataset, *, ax: Axes | None = None, language: Language = "en") -> Axes:
-    """The positions in any result, with the verdicts if it has them. There is no background map."""
+    """Draw the positions of the stations.
+
+    Parameters
+    ----------
+    measured
+        Any result that has the stations' ``latitude`` and ``longitude``, in degrees.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    If the Dataset has the verdicts, accepted stations are dots and rejected stations are crosses.
+    There is no background map.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(2, years=0.1, step="1h").site
+    >>> [name.get_text() for name in windres.plot.station_map(site).texts]
+    ['S0000', 'S0001']
+    """
     words, ds = Words(language), require(measured, "latitude", "measured")
     north, east = (np.atleast_1d(ds[name].values) for name in ("latitude", "longitude"))
     located = np.isfinite(north + east)

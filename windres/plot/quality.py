@@ -30,7 +30,37 @@ def availability(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """Each sensor's monthly recovery as a row of bars from 0 to 100 %, with the 70 % line."""
+    """Draw the monthly recovery of each sensor as a row of bars.
+
+    Parameters
+    ----------
+    statistics
+        ``Result.statistics``, or the result of ``windres.availability``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    Each bar runs from 0 to 100 % of the month's expected records, and shows the valid, the rejected
+    and the missing share. The dashed line is the 70 % line of Sáenz Arrarás (2014). A valid share
+    under that line is orange.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h").site
+    >>> ax = windres.plot.availability(windres.availability(site))
+    >>> ax.get_title("left")
+    'S0000: monthly recovery'
+    """
     words, names = Words(language), ["recovery_valid", "recovery_raw"]
     own = table(statistics, "statistics", station, names, every_height=True)
     levels = own["height"].values.tolist() if "height" in own.dims else [None]
@@ -87,9 +117,41 @@ def quartile_map(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """``q1`` or ``q3`` by month and hour, from ``Result.model``, or from ``.solar`` for GHI.
+    """Draw the first or the third quartile of a sensor by month and hour.
 
-    Both quartiles share one colour scale.
+    Parameters
+    ----------
+    model
+        ``Result.model`` or the result of ``fit_iqr``. For GHI, it is ``Result.solar``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    variable
+        The name of the variable to draw.
+    quartile
+        ``"q1"`` for the first quartile, or ``"q3"`` for the third.
+    height
+        The sensor's level in m. By default it is the highest level that has data.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    The plot shows the lookup table of the CNO protocols for invalid data (2023, §3), in the
+    variable's unit and on local standard time. Both quartiles share one colour scale.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h").site
+    >>> ax = windres.plot.quartile_map(windres.fit_iqr(site), quartile="q1", height=60)
+    >>> ax.get_title("left")
+    'S0000: wind speed at 60 m'
     """
     choose("quartile", quartile, Quartile)
     words, quantity = Words(language), quantity_of(variable)

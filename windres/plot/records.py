@@ -55,11 +55,46 @@ def anemogram(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """Any variable of ``Result.measured`` or ``.solar`` over time, from ``start`` until ``end``.
+    """Draw the record of one sensor over time.
 
-    Rejected records show as read; logger codes and impossible values at the edge of the plot.
-    A long record is thinned to each column's lowest and highest value, so no spike is lost.
-    The times are UTC unless they say otherwise, and ``end`` is not included.
+    Parameters
+    ----------
+    measured
+        ``Result.measured``, or ``Result.solar``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    variable
+        The name of any variable of that Dataset.
+    height
+        The sensor's level in m. By default it is the highest level.
+    start
+        The first time to draw. It is in UTC, unless it states another zone. By default the plot
+        starts with the record.
+    end
+        The time at which the plot ends, which is not included. It is in UTC, unless it states
+        another zone. By default the plot ends with the record.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    Rejected records are shown as they were read. Logger codes and impossible values are shown at
+    the edge of the plot. A long record is thinned to the lowest and the highest value of each
+    column of the plot, so no spike is lost.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h").site
+    >>> ax = windres.plot.anemogram(windres.screen(site), start="2018-01-05", end="2018-01-12")
+    >>> ax.get_title("left")
+    'S0000: wind speed at 80 m'
     """
     words = Words(language)
     records = records_of(require(measured, variable, "measured"), station, variable)

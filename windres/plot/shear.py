@@ -22,7 +22,39 @@ def shear_profile(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """The mean speed at each height; with ``model``, the mean exponent's law through the top."""
+    """Draw the mean speed at each height of a mast.
+
+    Parameters
+    ----------
+    statistics
+        ``Result.statistics``, or the result of ``resource_statistics``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    model
+        ``Result.model``, or the result of ``fit_shear``. With it, the power law is drawn too.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    The dots are the mean speeds in m/s. The curve is the power law ``v_top * (h / h_top) ** α``
+    through the highest dot, where α is the station's mean shear exponent.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h").site
+    >>> statistics = windres.resource_statistics(site)
+    >>> ax = windres.plot.shear_profile(statistics, model=windres.fit_shear(site))
+    >>> ax.lines[0].get_ydata().tolist()
+    [40.0, 60.0, 80.0]
+    """
     words = Words(language)
     own = table(
         statistics, "statistics", station, ["mean_speed", "speed_height"], every_height=True
@@ -54,9 +86,38 @@ def shear_table(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """The exponent by month and hour: of all directions, or of the sector of ``direction``.
+    """Draw the shear exponent by month and hour.
 
-    All of a station's sectors share one colour scale, which leaves out the outer 2 % of the cells.
+    Parameters
+    ----------
+    model
+        ``Result.model``, or the result of ``fit_shear``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    direction
+        A direction in degrees. The 60° sector that holds it is drawn. By default the plot shows the
+        mean of all directions.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    The colour is the mean exponent for each month and hour of local standard time. All of a
+    station's sectors share one colour scale, which leaves out the outer 2 % of the cells.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h").site
+    >>> ax = windres.plot.shear_table(windres.fit_shear(site), direction=250)
+    >>> ax.get_title("left")
+    'S0000: shear exponent α, 240–300°'
     """
     words = Words(language)
     subject = words("shear_exponent")

@@ -29,24 +29,29 @@ def taylor_diagram(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """Each station and reference as a point; the nearer to the star, the better the match.
+    """Draw a Taylor diagram, with a point for each station and reference.
+
+    The nearer a point is to the star, the better the match is.
 
     Parameters
     ----------
     comparison
-        What ``compare`` returned.
+        The result of ``compare``.
     station
-        Draw only this one; by default all.
+        The id of the only station to draw. By default all stations are drawn.
     variable
-        The measured quantity.
+        The name of the variable to draw.
     period
-        ``hourly``, ``daily`` or ``monthly`` means.
-    ax, language
-        As for every plot.
+        Whether to compare ``"hourly"``, ``"daily"`` or ``"monthly"`` means.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The Axes that hold the plot.
 
     Notes
     -----
@@ -57,6 +62,8 @@ def taylor_diagram(
     --------
     >>> network = windres.synthetic.network(2, years=0.1, step="1h", reference_years=0.1)
     >>> ax = windres.plot.taylor_diagram(windres.compare(network.site, network.reference))
+    >>> ax.get_title("left")
+    'wind speed, hourly'
     """
     choose("variable", variable, QUANTITIES)
     choose("period", period, _PERIODS)
@@ -124,26 +131,37 @@ def quantile_plot(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """The reference's quantiles against the site's. Equal distributions lie on the 1:1 line.
+    """Draw the reference's quantiles against the site's.
 
     Parameters
     ----------
     comparison
-        What ``compare`` returned.
-    station, ax, language
-        As for every plot.
+        The result of ``compare``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
     variable
-        Any measured quantity but the direction.
+        Any measured quantity except the direction.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
 
     Returns
     -------
     matplotlib.axes.Axes
-        With a point for each percentile of the shared hours, and for 0.1 % and 99.9 %.
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    There is a point for each percentile of the shared hours, and for 0.1 % and 99.9 %. If the two
+    distributions are equal, the points lie on the 1:1 line.
 
     Examples
     --------
     >>> network = windres.synthetic.network(1, years=0.1, step="1h", reference_years=0.1)
     >>> ax = windres.plot.quantile_plot(windres.compare(network.site, network.reference))
+    >>> ax.get_xlabel(), ax.get_ylabel()
+    ('site (m/s)', 'reference (m/s)')
     """
     choose("variable", variable, [name for name in QUANTITIES if name != DIRECTION])
     words, names = Words(language), [f"{variable}_{s}_quantile" for s in ("site", "reference")]
@@ -168,25 +186,37 @@ def daily_cycle(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """The means of the site and of each reference by hour of local standard time.
+    """Draw the means of the site and of each reference by hour of local standard time.
 
     Parameters
     ----------
     comparison
-        What ``compare`` returned.
-    station, ax, language
-        As for every plot.
+        The result of ``compare``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
     variable
-        The measured quantity.
+        The name of the variable to draw.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    Each curve shows the means that ``compare`` found for the hours that the site and the reference
+    share.
 
     Examples
     --------
     >>> network = windres.synthetic.network(1, years=0.1, step="1h", reference_years=0.1)
     >>> ax = windres.plot.daily_cycle(windres.compare(network.site, network.reference))
+    >>> ax.get_xlabel()
+    'hour (local standard time)'
     """
     words = Words(language)
     ax = _cycle(comparison, station, variable, "hour", ax, words)
@@ -202,25 +232,37 @@ def annual_cycle(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """The means of the site and of each reference by calendar month.
+    """Draw the means of the site and of each reference by calendar month.
 
     Parameters
     ----------
     comparison
-        What ``compare`` returned.
-    station, ax, language
-        As for every plot.
+        The result of ``compare``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
     variable
-        The measured quantity.
+        The name of the variable to draw.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    Each curve shows the means that ``compare`` found for the hours that the site and the reference
+    share.
 
     Examples
     --------
     >>> network = windres.synthetic.network(1, years=0.3, step="1h", reference_years=0.3)
     >>> ax = windres.plot.annual_cycle(windres.compare(network.site, network.reference))
+    >>> ax.get_title("left")
+    'S0000: wind speed'
     """
     words = Words(language)
     ax = _cycle(comparison, station, variable, "month", ax, words)

@@ -23,7 +23,36 @@ def ghi_limit(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """Each daytime hour as read, against its BSRN limit: a point above the line fails it."""
+    """Draw the GHI of each daytime hour, as it was read, against its BSRN limit.
+
+    Parameters
+    ----------
+    solar
+        ``Result.solar``, or the result of ``check_solar``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    The upper limit is ``1.5 I cos(Z)^1.2 + 100`` in W/m², where I is the irradiance at the top of
+    the atmosphere and Z is the zenith angle (CNO protocol for invalid solar data, 2023, §3). A
+    point above the line fails it. Valid outliers are orange, and rejected hours are red crosses.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", solar=True).site
+    >>> windres.plot.ghi_limit(windres.check_solar(site)).get_xlabel()
+    'BSRN upper limit of the hour (W/m²)'
+    """
     words, own = Words(language), table(solar, "solar", station, ["ghi_limit", "ghi_raw", "ghi_qc"])
     limit, raw, qc = (own[name].values for name in ("ghi_limit", "ghi_raw", "ghi_qc"))
     shown, ax = qc & int(Flag.NIGHT | OFF_SCALE) == 0, style.axes(ax)
@@ -52,9 +81,36 @@ def ghi_map(
     ax: Axes | None = None,
     language: Language = "en",
 ) -> Axes:
-    """GHI by day and local hour, where shade and clock errors show. Missing hours are grey.
+    """Draw GHI by day and by local hour, so that shade and clock errors show.
 
-    ``filled=True`` shows the values that were filled in, too.
+    Parameters
+    ----------
+    solar
+        ``Result.solar``, or the result of ``check_solar``.
+    station
+        The station's id. It may be left out if the Dataset has only one station.
+    filled
+        Whether to show the values that were filled in, too.
+    ax
+        The Axes to draw on. By default a new figure is made.
+    language
+        The language of the labels: ``"en"`` for English or ``"es"`` for Spanish.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that hold the plot.
+
+    Notes
+    -----
+    Each column is a day, and each row is an hour of local standard time. The colour is the GHI in
+    W/m². Missing hours are grey.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", solar=True).site
+    >>> windres.plot.ghi_map(windres.check_solar(site)).get_ylabel()
+    'hour (local standard time)'
     """
     words, own = Words(language), table(solar, "solar", station, [GHI, "ghi_raw", "ghi_qc"])
     values, qc = own[GHI].values, own["ghi_qc"].values

@@ -35,12 +35,37 @@ _VARIABLES = {
 
 
 def availability(ds: xr.Dataset | xr.DataArray) -> xr.Dataset:
-    """Record counts and recovery (%) for each sensor and month of local standard time.
+    """Count the records of each sensor in each month, and give their recovery.
 
-    Recovery is ``100 records / records_expected``, for the records as read (``raw``; a flagged
-    logger code is no record) and for those measured and not rejected (``valid``). Records are
-    expected from a station's first to its last; other months are NaN. ``recovery_verdict``
-    compares the valid recovery with the 70 % line of Sáenz Arrarás (2014). Lazy for dask input.
+    Parameters
+    ----------
+    ds
+        Station records, before or after quality control.
+
+    Returns
+    -------
+    xarray.Dataset
+        The counts ``records_expected``, ``records_raw`` and ``records_valid``, the recoveries
+        ``recovery_raw`` and ``recovery_valid`` in percent, and ``recovery_verdict``. The months
+        (``year_month``) are on local standard time. The result is lazy for dask input.
+
+    Notes
+    -----
+    The recovery is ``100 * records / records_expected``. The raw recovery counts the records as
+    they were read, but a flagged logger code is no record. The valid recovery counts those that
+    were measured and not rejected. Records are expected from a station's first record to its last,
+    and the recovery of other months is NaN.
+
+    ``recovery_verdict`` compares the valid recovery with the 70 % line of Sáenz Arrarás (2014). It
+    is 0 outside the station's period, 1 under 70 %, and 2 from 70 % on.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", gaps=0).site
+    >>> site["wind_speed"].loc[{"time": slice("2018-01-11", "2018-01-20")}] = float("nan")
+    >>> cup = windres.availability(site).sel(station="S0000", variable="wind_speed", height=80)
+    >>> round(cup.recovery_valid.sel(year_month="2018-01-01").item())
+    68
     """
     stations = StationSet.from_dataset(ds)
     return stations.apply(availability_table, template(stations.layout))
@@ -48,9 +73,32 @@ def availability(ds: xr.Dataset | xr.DataArray) -> xr.Dataset:
 
 @over_members
 def list_gaps(ds: xr.Dataset | xr.DataArray) -> pd.DataFrame:
-    """The gaps in every raw record: station, variable, height, start, end, records.
+    """List the gaps in the raw record of every sensor.
 
-    ``start`` and ``end`` are the UTC stamps of the first and last missing record. Computes at once.
+    Parameters
+    ----------
+    ds
+        Station records, before or after quality control.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each gap, with the columns ``station``, ``variable``, ``height`` (m), ``start``,
+        ``end`` and ``records``. ``start`` and ``end`` are the UTC stamps of the first and the last
+        missing record. The table is computed at once, also for dask input.
+
+    Notes
+    -----
+    A gap is a run of records that were missing when they were read, or that are flagged as logger
+    codes. A value that another test rejected is no gap, and a gap that was filled is still listed.
+    The list belongs to the availability test of Sáenz Arrarás (2014, §2.2).
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", gaps=0).site
+    >>> site["wind_speed"].loc[{"time": "2018-01-05", "height": 80}] = float("nan")
+    >>> windres.list_gaps(site)[["variable", "height", "records"]].values.tolist()
+    [['wind_speed', 80.0, 24]]
     """
     stations = StationSet.from_dataset(ds)
     tables = compute(stations.map("gaps", gap_list), local=not stations.lazy)

@@ -80,10 +80,36 @@ def iqr_station(
 
 
 def fit_iqr(ds: xr.Dataset, *, direction: DirectionRule = "circular") -> xr.Dataset:
-    """The lookup table: quartiles of each series for each month and hour of local standard time.
+    """Fit the lookup table of quartiles, for each series, month and hour of the day.
 
-    Directions are measured from each group's circular mean, or taken as plain numbers with
-    ``direction="linear"``. Source: CNO protocol for invalid wind data (2023), Table 1.
+    Parameters
+    ----------
+    ds
+        Station records, usually after ``screen``. Only measured values count, and GHI is left out.
+    direction
+        With ``"circular"``, directions are measured from each group's circular mean. With
+        ``"linear"``, they are taken as plain numbers.
+
+    Returns
+    -------
+    xarray.Dataset
+        The table for ``flag_iqr``. ``iqr_q1`` and ``iqr_q3`` are the quartiles in the variable's
+        unit, ``iqr_count`` is the number of values, and ``iqr_centre`` is the mean direction in
+        degrees. The result is lazy for dask input.
+
+    Notes
+    -----
+    The values of all years are pooled in 12 × 24 groups, by month and by hour of local standard
+    time. The quartiles are interpolated linearly, as NumPy does by default. The source is the CNO
+    protocol for invalid wind data (2023), Table 1.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", gaps=0).site
+    >>> table = windres.fit_iqr(site).sel(station="S0000", variable="wind_speed", height=80)
+    >>> noon = table.sel(month=1, hour=12)
+    >>> int(noon.iqr_count), bool(noon.iqr_q1 < noon.iqr_q3)
+    (31, True)
     """
     choose("direction", direction, DirectionRule)
     stations = StationSet.from_dataset(ds)
@@ -93,11 +119,37 @@ def fit_iqr(ds: xr.Dataset, *, direction: DirectionRule = "circular") -> xr.Data
 def flag_iqr(
     ds: xr.Dataset, table: xr.Dataset | None = None, *, factor: float = 1.5, reject: bool = False
 ) -> xr.Dataset:
-    """Flag ``iqr_outlier`` unless Q1 - factor IQR < x < Q3 + factor IQR.
+    """Flag the values that lie outside the quartile fences of their month and hour.
 
-    ``table`` is from ``fit_iqr``; by default it is fitted to ``ds``. Groups with no spread or
-    under 8 values are flagged ``iqr_not_evaluated``. With ``reject`` the outliers also become
-    gaps, as by ``windres.reject``. GHI is left as it is.
+    Parameters
+    ----------
+    ds
+        Station records, usually after ``screen``. GHI is left as it is; ``check_solar`` tests it.
+    table
+        The quartiles from ``fit_iqr``. By default they are fitted to ``ds``.
+    factor
+        The distance of the fences from the quartiles, in interquartile ranges.
+    reject
+        Whether the outliers also become gaps, as they do with ``windres.reject``.
+
+    Returns
+    -------
+    xarray.Dataset
+        The records, with the findings in ``<var>_qc``. The result is lazy for dask input.
+
+    Notes
+    -----
+    A value x is flagged ``iqr_outlier`` unless ``Q1 - factor * IQR < x < Q3 + factor * IQR``, where
+    ``IQR = Q3 - Q1`` (CNO protocol for invalid wind data, 2023, §3). Groups with no spread, or with
+    under 8 values, are flagged ``iqr_not_evaluated``.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", gaps=0).site
+    >>> site["wind_speed"].loc[{"time": "2018-01-05T12:00"}] = 45
+    >>> checked = windres.flag_iqr(site, reject=True).sel(time="2018-01-05T12:00", height=80)
+    >>> checked.wind_speed.item(), checked.wind_speed_raw.item()
+    (nan, 45.0)
     """
     if not factor > 0:
         raise WindresError(f"factor must be positive, not {factor}")

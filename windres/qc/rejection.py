@@ -30,9 +30,34 @@ def reject_station(station: Station, flags: Flag) -> Station:
 
 
 def reject(ds: xr.Dataset, findings: str | Iterable[str]) -> xr.Dataset:
-    """Make gaps of the values with any of these findings, such as ``"iqr_outlier"``.
+    """Turn the values that have any of the given findings into gaps.
 
-    They stay in ``<var>_raw``, and gain the flag ``rejected``. Values that a review kept stay.
+    Parameters
+    ----------
+    ds
+        Station records with flags.
+    findings
+        The name of a flag, such as ``"iqr_outlier"``, or several names. docs/data-model.md lists
+        them. The names of your own tests are allowed too.
+
+    Returns
+    -------
+    xarray.Dataset
+        The records, with NaN in place of those values. The result is lazy for dask input.
+
+    Notes
+    -----
+    The rejected values stay in ``<var>_raw``, and they gain the flag ``rejected``. Values that a
+    review kept are not rejected.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", gaps=0).site
+    >>> site["wind_speed"].loc[{"time": "2018-01-05T12:00"}] = 45
+    >>> checked = windres.reject(windres.flag_iqr(site), "iqr_outlier")
+    >>> record = checked.sel(time="2018-01-05T12:00", height=80)
+    >>> record.wind_speed.item(), record.wind_speed_raw.item()
+    (nan, 45.0)
     """
     stations = StationSet.from_dataset(ds)
     names = [findings] if isinstance(findings, str) else findings

@@ -41,11 +41,39 @@ _MARKERS = np.array(["", "suspect", "erroneous"], object)
 
 @over_members
 def list_for_review(ds: xr.Dataset) -> pd.DataFrame:
-    """The suspect and erroneous periods of a flagged Dataset, with the tests that fired.
+    """List the suspect and erroneous periods of a flagged Dataset, with the tests that fired.
 
-    ``start`` and ``end`` are the UTC stamps of a period's first and last record, as ISO text,
-    which spreadsheets leave alone. Save the table with ``to_csv``, write ``reject`` or ``keep``
-    under ``decision``, and give the file to ``apply_review``. Computes at once.
+    Save the table with ``to_csv``, write ``reject`` or ``keep`` under ``decision``, and give the
+    file to ``apply_review``.
+
+    Parameters
+    ----------
+    ds
+        Station records with flags, such as those from ``flag_battery`` or ``flag_faults``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each period, with the columns ``station``, ``variable``, ``height`` (m),
+        ``start``, ``end``, ``marker`` and ``tests``, and the empty columns ``decision`` and
+        ``reason``. ``start`` and ``end`` are the UTC stamps of the period's first and last record.
+        They are ISO text, which spreadsheets leave alone. The table is computed at once, also for
+        dask input.
+
+    Notes
+    -----
+    A period is a stretch of consecutive records of one sensor that have the same marker. The marker
+    is ``erroneous`` for impossible values, flatlines, rejected sensor faults and the flag
+    ``global_erroneous`` of Sáenz Arrarás (2014, §2.2). It is ``suspect`` for ``global_suspect``,
+    copied data, other sensor faults and the findings of your own tests.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", gaps=0).site
+    >>> site["wind_speed"].loc[{"time": "2018-01-05T12:00", "height": 80}] = 75
+    >>> periods = windres.list_for_review(windres.screen(site))
+    >>> periods[["height", "marker", "tests"]].values.tolist()
+    [[80.0, 'erroneous', 'impossible']]
     """
     stations = StationSet.from_dataset(ds)
     listed = partial(review_list, user_tests=stations.layout.user_tests)
@@ -54,13 +82,39 @@ def list_for_review(ds: xr.Dataset) -> pd.DataFrame:
 
 
 def apply_review(ds: xr.Dataset | xr.DataArray, path: str | PathLike[str]) -> xr.Dataset:
-    """Apply the decisions in a CSV file: station, variable, height, start, end, decision, reason.
+    """Apply a reviewer's decisions to reject or to keep periods of a record.
 
-    ``reject`` removes the measurements from ``start`` to ``end`` (UTC, both included) and flags
-    them ``review_rejected``. ``keep`` flags them ``review_kept``, restores those that were
-    rejected, and shields them from later tests; logger codes and impossible values stay out.
-    A blank height means every height, and later rows win. ``variable`` may list several sensors,
-    such as ``wind_speed@80 wind_speed@60``, as a run's ``episodes.csv`` does. Lazy for dask input.
+    Parameters
+    ----------
+    ds
+        Station records, with or without flags.
+    path
+        A CSV file with the columns ``station``, ``variable``, ``height`` (m), ``start``, ``end``,
+        ``decision`` and ``reason``. A blank height means every height. ``variable`` may list
+        several sensors, such as ``wind_speed@80 wind_speed@60``, as a run's ``episodes.csv`` does.
+
+    Returns
+    -------
+    xarray.Dataset
+        The records with the decisions applied. The result is lazy for dask input.
+
+    Notes
+    -----
+    The decision ``reject`` removes the measurements from ``start`` to ``end`` and flags them
+    ``review_rejected``. Both stamps are included, and they are in UTC unless they state an offset.
+    The decision ``keep`` flags the measurements ``review_kept``, restores those that were rejected,
+    and shields them from later tests. Logger codes and impossible values stay out even then. Where
+    rows overlap, the later row wins. These rules are windres's own.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", gaps=0).site
+    >>> with open("review.csv", "w") as file:
+    ...     print("station,variable,height,start,end,decision,reason", file=file)
+    ...     print("S0000,wind_speed,80,2018-01-05T00:00,2018-01-05T05:00,reject,repair", file=file)
+    >>> reviewed = windres.apply_review(site, "review.csv")
+    >>> int(reviewed.wind_speed.isnull().sum())
+    6
     """
     stations = StationSet.from_dataset(ds)
     decisions = read_review(path, stations.layout)

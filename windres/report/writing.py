@@ -35,11 +35,35 @@ def write_report(
     language: Language | None = None,
     progress: Progress | None = None,
 ) -> Path:
-    """Write ``report.html`` for the finished run in ``folder``, and return its path.
+    """Write ``report.html`` for a finished run.
 
-    ``language`` is ``en`` or ``es``; by default the run's. Stations are drawn on dask's current
-    scheduler, whose workers must see the folder, and ``progress(stage, done, total)`` follows
-    them. If this fails, an earlier report stays as it was.
+    Parameters
+    ----------
+    folder
+        The folder that holds the run's results.
+    language
+        ``"en"`` for English or ``"es"`` for Spanish. By default it is the run's language.
+    progress
+        A function that is called as ``progress(stage, done, total)`` while the stations are drawn.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of the report.
+
+    Notes
+    -----
+    The report shows the verdicts, the warnings, the network, each station and the settings, all
+    from the stored results; docs/report.md describes it. The stations are drawn on dask's current
+    scheduler, whose workers must see the folder. If the writing fails, an earlier report stays as
+    it was.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, heights=[80], years=0.02, step="1h").site
+    >>> result = windres.run(site, output="results", report=False)
+    >>> windres.write_report("results", language="es").name
+    'report.html'
     """
     folder = Path(folder)
     with drafting_report(folder) as draft:

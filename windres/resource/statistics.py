@@ -32,21 +32,40 @@ _SCREEN_HEIGHT = 2.0  # m; where a thermometer or barometer of unknown height is
 def resource_statistics(
     ds: xr.Dataset | xr.DataArray, *, measured_only: bool | None = None
 ) -> xr.Dataset:
-    """Statistics of ``wind_speed`` for each station and height; lazy for dask input.
-
-    Centre and spread, Weibull fits (overall and in 12 sectors), histograms, the duration curve,
-    the rose and joint table, means by day, month, year and time of day, and the power density
-    ``mean(ρ v³) / 2`` in W m-2, after Sáenz Arrarás (2014, §2.3). With temperature and pressure
-    also the air density ``p / (R T)``, and with ``wind_speed_std`` the turbulence intensity.
-    Calendars follow each station's ``utc_offset``. ``reason`` says why a result is NaN.
+    """Compute the statistics of ``wind_speed`` for each station and height.
 
     Parameters
     ----------
     ds
         Station data: a measured record, or a long-term series.
     measured_only
-        True leaves out every value that was filled or reconstructed, and False takes them all.
-        By default a long-term series counts whole, and any other record without its fills.
+        True leaves out every value that was filled or reconstructed, and False takes them all. By
+        default a long-term series counts whole, and any other record without its fills.
+
+    Returns
+    -------
+    xarray.Dataset
+        Measures of centre and spread, Weibull fits (overall and in 12 sectors), histograms, the
+        duration curve, the wind rose and the joint table, means by day, month, year and time of
+        day, and the power density. With temperature and pressure it also has the air density, and
+        with ``wind_speed_std`` the turbulence intensity. Speeds are in m/s, shares in percent,
+        power densities in W/m² and the air density in kg/m³. Calendars follow each station's
+        ``utc_offset``. ``reason`` says why a result is NaN. The result is lazy for dask input.
+
+    Notes
+    -----
+    The statistics follow Sáenz Arrarás (2014, §2.3). The power density is ``mean(ρ v³) / 2``, with
+    ρ = 1.225 kg/m³. ``site_power_density`` uses the density of dry air, ``p / (R T)`` with R =
+    287.05 J/(kg K). The Weibull fit is by maximum likelihood, to the positive speeds.
+    docs/statistics.md lists every variable.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", gaps=0).site
+    >>> statistics = windres.resource_statistics(site.assign(wind_speed=site.wind_speed * 0 + 10))
+    >>> cup = statistics.sel(station="S0000", height=80)
+    >>> round(cup.mean_speed.item(), 1), round(cup.power_density.item(), 1)
+    (10.0, 612.5)
     """
     stations = StationSet.from_dataset(ds)
     if SPEED not in stations.layout.variables:

@@ -46,6 +46,27 @@ def write_tab(
         Number of direction sectors, 1 to 36. The first is centred on north.
     measured_only
         As in ``resource_statistics``.
+
+    Returns
+    -------
+    None
+        The result is the file.
+
+    Notes
+    -----
+    The file gives the position and the height, the percent of the records in each sector, and the
+    per mille of each speed bin within each sector. The bins end at 0.5, 1.5, 2.5 m/s and so on.
+    Speeds without a direction are shared among the sectors like the others of their bin, so that
+    the file keeps the record's mean speed. docs/statistics.md describes each line.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", gaps=0).site
+    >>> windres.write_tab(site, "mast.tab", station="S0000", height=60, sectors=8)
+    >>> lines = Path("mast.tab").read_text().splitlines()
+    >>> lines[0], lines[2]
+    ('S0000 at 60 m, ... records', '8 1.00 0.00')
     """
     stations = StationSet.from_dataset(ds).single("write_tab")
     ids = [site.id for site in stations.layout.sites]

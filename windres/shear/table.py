@@ -157,10 +157,40 @@ def _fit(
 
 
 def scale_to_height(ds: xr.Dataset, shear: Model, height: float) -> xr.Dataset:
-    """Wind speed at ``height`` m, from each station's nearest cup and its table from ``fit_shear``.
+    """Scale the wind speed of each station to another height.
 
-    The direction is the nearest vane's. Variables without a height stay as they are. Scaling by one
-    cup's formula, or by more than a factor of 1.5 in height, gives a warning.
+    Parameters
+    ----------
+    ds
+        Station data with the heights of its cups.
+    shear
+        The table from ``fit_shear``, or a run's model: a Dataset, or the path of its file.
+    height
+        The height to scale to, in m above the ground.
+
+    Returns
+    -------
+    xarray.Dataset
+        The speed at ``height`` in m/s, with the direction of the nearest vane. Variables without a
+        height stay as they are. The result is lazy for dask input.
+
+    Notes
+    -----
+    The speed is ``v * (height / h) ** α``, where v is the speed of the nearest cup and h is its
+    height. The exponent α is the table's value for the record's month, local hour and 60° sector
+    (CNO protocol for adjusting wind data series, 2023, §3.1). An empty cell takes the mean of its
+    month and hour, or else the overall mean.
+
+    You get a warning if the exponent comes from the formula for one cup, or if the height changes
+    by more than a factor of 1.5.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, step="1h", shear=0.2, noise=0).site
+    >>> hub = windres.scale_to_height(site, windres.fit_shear(site), 100)
+    >>> gain = hub.wind_speed.mean() / site.wind_speed.sel(height=80).mean()
+    >>> round(gain.item(), 3), round((100 / 80) ** 0.2, 3)
+    (1.046, 1.046)
     """
     if not height > 0:
         raise WindresError(f"height must be above the ground, not {height}")

@@ -47,18 +47,70 @@ def network(
     seed: int = 0,
     chunks: Mapping[str, int] | None = None,
 ) -> "Network":
-    """Synthetic masts ``S0000``, ``S0001``... about 20 km apart, with a reference and the truth.
+    """Make synthetic masts with a reference and the known truth.
 
-    A mast's hourly mean speed at its top is ``|slope x reference at 100 m + offset + e|`` in m/s,
-    where ``e`` is red noise whose standard deviation is ``noise``. Lower cups follow the power law
-    with exponent ``shear``. With ``noise=0`` both hold exactly, to single precision.
+    The masts are named ``S0000``, ``S0001`` and so on, and they stand about 20 km apart. A mast
+    does not depend on how many others there are.
 
-    The record lasts ``years`` from ``start`` (UTC), at a ``step`` that divides an hour. The
-    reference lasts ``reference_years``, at least as long, and ends with it. ``gaps`` is the share
-    of whole hours that is missing. Each of ``faults`` (see ``FAULTS``) is planted once per mast.
-    ``solar`` adds GHI. ``varied`` gives each mast its own heights, UTC offset and period within
-    the last ten years. ``decimals`` rounds as a logger does. With ``chunks``, such as
-    ``{"station": 1}``, the Datasets are lazy. A mast does not depend on how many others there are.
+    Parameters
+    ----------
+    stations
+        The number of masts.
+    heights
+        The heights of the cups, in m.
+    start
+        The start of the record, in UTC. It must be a whole hour.
+    years
+        The length of the record, in years.
+    step
+        The time between records, such as ``"10min"``. It must divide an hour.
+    reference_years
+        The length of the reference, in years. The reference ends with the record, and it is always
+        at least as long.
+    slope
+        The slope of the speed at the mast's top against the reference's speed at 100 m.
+    offset
+        The offset of that line, in m/s.
+    noise
+        The standard deviation of the noise about that line, in m/s.
+    shear
+        The exponent of the power law that the lower cups follow.
+    gaps
+        The share of whole hours that is missing, from 0 to under 1.
+    faults
+        The faults to plant, each once in each mast. ``FAULTS`` lists them: ``icing``,
+        ``stuck_cup``, ``stuck_vane``, ``spike``, ``logger_code`` and ``gap``.
+    solar
+        Whether to add GHI.
+    varied
+        Whether each mast gets its own heights, UTC offset and period within the last ten years.
+    decimals
+        The number of decimals to round to, as a logger does. By default nothing is rounded.
+    seed
+        The seed of the random numbers.
+    chunks
+        Dask chunks, such as ``{"station": 1}``. With them, the Datasets are lazy.
+
+    Returns
+    -------
+    Network
+        Its ``site`` holds the masts' records, ``reference`` their reference series, and ``truth``
+        what is known to be true.
+
+    Notes
+    -----
+    A mast's hourly mean speed at its top is ``|slope * x + offset + e|`` in m/s. Here x is the
+    reference's speed at 100 m, and e is red noise whose standard deviation is ``noise``. The lower
+    cups follow the power law with the exponent ``shear``. With ``noise=0``, both rules hold
+    exactly, to single precision.
+
+    Examples
+    --------
+    >>> network = windres.synthetic.network(2, years=0.1, step="1h", reference_years=1)
+    >>> network.site.station.values.tolist(), network.site.height.values.tolist()
+    (['S0000', 'S0001'], [40.0, 60.0, 80.0])
+    >>> network.reference.sizes["time"]
+    8760
     """
     seconds = int(pd.Timedelta(step).total_seconds())
     begin = pd.Timestamp(start)
@@ -176,10 +228,34 @@ class Network:
         per: Literal["month", "year"] = "year",
         variables: Sequence[str] | None = None,
     ) -> list[Path]:
-        """Write a 0.25° grid around the masts, whose nearest nodes hold ``reference``.
+        """Write a synthetic 0.25° grid around the masts, as files in the form of ERA5.
 
-        The ``new`` layout is compressed NetCDF-4 with ``valid_time``; the ``old`` one is NetCDF-3,
-        packed per file. ``variables`` are ERA5's short names, by default those of ``reference``.
+        Parameters
+        ----------
+        folder
+            The folder to write the files to.
+        layout
+            The ``"new"`` layout is compressed NetCDF-4 with ``valid_time``. The ``"old"`` layout is
+            NetCDF-3, and each file has its own packing.
+        per
+            Whether each file holds a ``"month"`` or a ``"year"``.
+        variables
+            ERA5's short names, such as ``"u100"``. By default they are those of ``reference``.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files that were written.
+
+        Notes
+        -----
+        The node that is nearest to each mast holds that mast's series of ``reference``.
+
+        Examples
+        --------
+        >>> network = windres.synthetic.network(1, years=0.1, step="1h", reference_years=0.1)
+        >>> len(network.write_era5("era5", per="month"))
+        2
         """
         if variables is None:
             variables = [v for v in era5.VARIABLES if v != "ssrd" or self._masts[0].recipe.solar]

@@ -26,19 +26,20 @@ _EAGER_BYTES = 2**30
 def open_dataset(
     source: Sources | xr.Dataset | pd.DataFrame, *, chunks: Any = None, **options: Any
 ) -> xr.Dataset:
-    """Open station data in any supported form as the data model, or a file that windres wrote.
+    """Open station data in any supported form as the data model, or open a file that windres wrote.
 
     Parameters
     ----------
     source
         A path, folder or glob, a list of them, a Dataset or a DataFrame.
     chunks
-        As in ``xarray.open_dataset``; ``{}`` gives a dask chunk per station. Without it the
-        values are NumPy arrays, unless those would exceed 1 GiB.
+        As in ``xarray.open_dataset``; ``{}`` gives a dask chunk per station. Without it the values
+        are NumPy arrays, unless those would exceed 1 GiB.
     **options
-        ``stations``, ``columns``, ``description``, ``utc_offset``, ``timezone``,
-        ``ignore_offsets``, ``stamp``, ``date_order``, ``decimal``, ``encoding``, ``sheet`` and
-        ``input_format``, as on the command line.
+        What the files do not say themselves. The options are ``stations``, ``columns``,
+        ``description``, ``utc_offset`` (hours), ``timezone``, ``ignore_offsets``, ``stamp``,
+        ``date_order``, ``decimal``, ``encoding``, ``sheet`` and ``input_format``, as on the command
+        line. docs/your-data.md explains each of them.
 
     Returns
     -------
@@ -50,6 +51,22 @@ def open_dataset(
     ------
     WindresError
         If any file or station cannot be read.
+
+    Notes
+    -----
+    The format is recognised from the content of each file, and the variables, heights and units
+    from its headers. Speeds are converted to m/s, directions to degrees, temperatures to °C,
+    pressures to hPa and GHI to W/m². Each stamp of the result marks the start of its interval.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> time = pd.date_range("2020-01-01", periods=4, freq="h", tz="UTC")
+    >>> table = pd.DataFrame({"time": time, "Viento": [18.0, 36.0, 27.0, 9.0]})
+    >>> table.to_csv("mast.csv", index=False)
+    >>> ds = windres.open_dataset("mast.csv", columns={"Viento": "wind_speed@10:km/h"})
+    >>> ds.wind_speed.squeeze().values.round(1).tolist()
+    [5.0, 10.0, 7.5, 2.5]
     """
     given = input_options(options)
     if not isinstance(source, xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series):

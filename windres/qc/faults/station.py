@@ -31,17 +31,41 @@ def flag_faults(
 ) -> xr.Dataset:
     """Flag icing, stuck sensors, spikes, disagreement on a mast and tower shadow.
 
-    The findings are the bits ``icing``, ``stuck``, ``spike``, ``disagreement`` and
-    ``tower_shadow`` of each ``<var>_qc``; no value changes. Each test uses what the station
-    has: further cups and vanes, ``<var>_std`` and temperature. The rules and their limits are
-    in docs/sensor-faults.md. Dask input gives lazy output.
+    Each test uses what the station has: further cups and vanes, ``<var>_std`` and temperature.
 
     Parameters
     ----------
     ds
         Station records, at steps from a minute to an hour.
     max_speed
-        In m/s. Higher speeds, like other impossible values, are neither used nor flagged.
+        The highest possible speed, in m/s. Higher speeds, like other impossible values, are neither
+        used nor flagged.
+
+    Returns
+    -------
+    xarray.Dataset
+        The records, with the findings in ``<var>_qc``. No value changes. The result is lazy for
+        dask input.
+
+    Notes
+    -----
+    Each finding is a bit of ``<var>_qc``:
+
+    - ``stuck`` marks a run of equal values that is too long for the sensor's own record.
+    - ``spike`` marks a leap away and straight back, by six times the usual step around it.
+    - ``icing`` marks a stuck sensor or a disagreeing cup, if half of the spell is at or below 2 °C.
+    - ``disagreement`` marks a sensor that leaves its usual relation to the others on the mast.
+    - ``tower_shadow`` marks the directions in which a cup reads 5 % less than usual against the
+      other cup on its level.
+
+    The rules are windres's own. docs/sensor-faults.md has them in full, with their limits.
+
+    Examples
+    --------
+    >>> site = windres.synthetic.network(1, years=0.1, gaps=0, faults=["spike"]).site
+    >>> checked = windres.reject(windres.flag_faults(site), "spike")
+    >>> checked.wind_speed.isnull().sum(["station", "time"]).to_series().to_dict()
+    {40.0: 0, 60.0: 0, 80.0: 1}
     """
     if not max_speed > 0:
         raise WindresError(f"max_speed is {max_speed}: give a speed above 0 m/s")
