@@ -147,7 +147,7 @@ def fill_gaps(
     reference
         The station series from ``extract``. The method ``reference`` needs them.
     network
-        The result of ``correlate``. The method ``neighbour`` and ``extend`` need it.
+        The result of ``correlate``. It is needed for the method ``neighbour`` and for ``extend``.
     relation
         How the values of a donor (another sensor, a neighbour or the reference) are scaled.
         ``"variance_ratio"`` takes a variance ratio in each direction sector, and ``"linear"`` takes
@@ -155,7 +155,8 @@ def fill_gaps(
     min_r
         The lowest correlation r at which a neighbour is used.
     extend
-        Whether the method ``neighbour`` also fills the rest of the neighbour's period.
+        Whether to extend the record over the rest of the best neighbour's period, with that
+        neighbour as the donor.
 
     Returns
     -------
