@@ -98,6 +98,7 @@ class Writer:
             for name, buffer in self.buffers.items():
                 if buffer.size:
                     self.arrays[name][...] = buffer
+        self.buffers.clear()
         self.close()
         if is_zarr(self.path):
             import zarr
