@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -21,3 +22,11 @@ def small_network():
     faults = ("spike", "logger_code", "gap")
     options = {"heights": (40, 80), "years": 0.3, "step": "30min", "reference_years": 1}
     return synthetic.network(3, solar=True, faults=faults, gaps=0.03, **options)
+
+
+@pytest.fixture(autouse=True)
+def closed_figures():
+    """Matplotlib warns once twenty are open, in whichever test opens the next."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

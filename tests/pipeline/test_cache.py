@@ -10,6 +10,7 @@ from distributed import Client, LocalCluster
 import windres
 from tests.support import make_station, to_dataset
 from windres.data import storage, tasks
+from windres.io.folder import read_summary
 from windres.pipeline import graph
 
 
@@ -61,6 +62,9 @@ def test_only_what_a_change_affects_is_computed_again(network, compare, tmp_path
     )
     anew, around = compare(site, review=tmp_path / "review.csv")
     assert anew == around("S0006")
+    stations = read_summary(tmp_path / "a")["stations"]
+    reviewed = [id for id, entry in stations.items() if "reviewed_records" in str(entry["filing"])]
+    assert reviewed == ["S0006"]
     assert len(compare(site, seed=1)[0]) == 7
 
 

@@ -193,6 +193,9 @@ def _departures(
             yield message("other_setting", name=name, value=str(value))
     if (step := verdict.figures["step_seconds"]) != _PROTOCOL_STEP:
         yield message("other_step", minutes=step / 60)
+    decided = ("review_rejected", "review_kept")
+    if count := sum(sensor["flags"].get(flag, 0) for sensor in sensors for flag in decided):
+        yield message("reviewed_records", count=int(count))
     origins = sum((Counter(sensor["origins"]) for sensor in sensors), Counter())
     for origin, count in origins.items():
         if origin == "adjusted":

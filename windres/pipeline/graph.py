@@ -89,7 +89,7 @@ def build_graph(inputs: Inputs, settings: Settings, stash: Stash, store: Store) 
         store,
     )
     everyone = checked.gathered("checked")
-    calls = ((index, everyone[0], ranked[0], own) for index, own in enumerate(references))
+    calls = ((at, ids[at], everyone[0], ranked[0], own) for at, own in enumerate(references))
     finished = layer("finish", work, calls, [everyone, ranked, references])
     if correlation is None:
         return RunGraph(checked, finished)
@@ -123,8 +123,10 @@ def _check(
     if view and station.axis.size:
         station = flag_user_tests(station, view.of_station(station, extras), tests)
     arguments = list(tests), station, decisions, references()[0] if callable(references) else None
-    depends = settings.of_station(station.id), arguments
-    return store.get("checked", depends, partial(check, settings, *arguments))[0]
+    own = settings.of_station(station.id)
+    return store.get(
+        "checked", (own.model_dump_json(), arguments), partial(check, own, *arguments)
+    )[0]
 
 
 def _station(checked: Load[Checked] | Failure) -> Load[Station] | Failure:
@@ -143,6 +145,7 @@ def _finish(
     reference_station: int | None,
     store: Store,
     index: int,
+    id: str,
     everyone: Sequence[Any],
     ranked: Sequence[Sequence[Neighbour]],
     references: Any,
@@ -164,9 +167,11 @@ def _finish(
             series,
             axis,
         )
-        make = partial(finish, settings, user_tests, methods, axis, own, neighbours, series)
+        make = partial(
+            finish, settings.of_station(id), user_tests, methods, axis, own, neighbours, series
+        )
         outcome, reused = store.get("finished", depends, make)
         return Finished(outcome, ranked[index], reused)
 
-    done = own if isinstance(own, Failure) else _isolated(work, str(index))
+    done = own if isinstance(own, Failure) else _isolated(work, id)
     return Finished(Held(failed(done.message, settings))) if isinstance(done, Failure) else done

@@ -169,19 +169,17 @@ class Settings(Section):
             raise ValueError("the best neighbour is found by the network step, which is disabled")
         return self
 
-    def of_station(self, id: str) -> dict[str, Any]:
-        """Those that a station's results depend on, beyond its records and its neighbours."""
-        beside = {
-            "input": True,
-            "output": True,
-            "network": True,
-            "qc": {"review"},
-            "reference": {"input"},
+    def of_station(self, id: str) -> "Settings":
+        """Without what concerns only the files, or other stations."""
+        shifts = self.clock.shift_hours
+        own = {
+            "input": InputOptions(),
+            "output": Output(),
+            "qc": self.qc.model_copy(update={"review": None}),
+            "reference": self.reference.model_copy(update={"input": InputOptions()}),
+            "clock": Clock(shift_hours=shifts.get(id, 0) if isinstance(shifts, dict) else shifts),
         }
-        own = self.model_dump(mode="json", exclude=beside)  # type: ignore[arg-type]
-        if isinstance(shifts := self.clock.shift_hours, dict):
-            own["clock"]["shift_hours"] = shifts.get(id, 0)
-        return own
+        return self.model_copy(update=own)
 
     def departures(self) -> dict[str, Any]:
         """The settings of the method that differ from the preset's, by dotted name."""
