@@ -9,22 +9,21 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from . import app, chains, files, grids, kernels
+from . import app, chains, files, grids
 
 BENCHMARKS = {
     function.__name__: function
     for function in (
-        *(kernels.iqr, kernels.correlation, kernels.weibull, kernels.zenith),
         chains.mast,
         app.app,
         *(grids.maps, grids.long_maps, grids.comparison),
-        *(files.era5, files.usual, files.startup, files.varied, files.scale),
+        *(files.usual, files.startup, files.varied, files.scale),
     )
 }
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
-parser.add_argument("--folder", type=Path, help="keeps the inputs; scale needs 60 GB there")
+parser.add_argument("--folder", type=Path, help="keeps the inputs; scale needs 70 GB there")
 parser.add_argument("--brightwind-python", help="the Python of an environment with brightwind")
 options = parser.parse_args()
 

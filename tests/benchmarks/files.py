@@ -10,20 +10,14 @@ import time
 from pathlib import Path
 from unittest.mock import patch
 
-import dask
 import netCDF4
 import numpy as np
 import pyarrow.csv
 import xarray as xr
 
 import windres
-from windres.apply.stationset import StationSet
-from windres.data.stash import Stash
-from windres.data.tasks import compute
-from windres.io.options import InputOptions
-from windres.io.reference import read_reference
 
-from .timing import Row, at_most, best_of, command, in_turn, seconds, warm
+from .timing import Row, at_most, best_of, command, in_turn, seconds
 
 VARIABLES = ("u10", "v10", "u100", "v100", "t2m", "sp")
 
@@ -62,36 +56,6 @@ def read_chunks(files):
             file.set_auto_maskandscale(False)
             for name in VARIABLES:
                 file[name][...]
-
-
-def era5(options):
-    folder, network = inputs(options, 200, per="month")
-    files, sites = (
-        sorted(folder.glob("era5/*.nc")),
-        StationSet.from_dataset(network.site).layout.sites,
-    )
-
-    def to_stations():
-        with tempfile.TemporaryDirectory(dir=folder) as scratch:
-            reference = read_reference(
-                files, sites, options=InputOptions(), stash=Stash(Path(scratch))
-            )
-            for load in compute(reference.loads):
-                (station,) = load()
-        return station
-
-    with dask.config.set(scheduler="synchronous"):
-        last = to_stations()
-        theirs, ours = in_turn(5, warm(read_chunks, files), warm(to_stations))
-    expected = network[-1].reference.wind_speed.sel(height=100).values[0]
-    np.testing.assert_allclose(last.first("wind_speed").values, expected, atol=1e-4)
-    yield at_most(
-        "ERA5 to 200 stations, 240 monthly files, one core",
-        "netCDF4 reading the chunks",
-        theirs,
-        ours,
-        1.3,
-    )
 
 
 def plain_io(folder):

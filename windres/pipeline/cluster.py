@@ -14,6 +14,9 @@ from threadpoolctl import threadpool_limits
 from windres.data.errors import WindresError
 
 _CONNECT_SECONDS = 10
+# With dask's own setting, glibc hands every record's array back to the system at once, and the
+# workers spend a third of their time on page faults.
+_KEEP_FREED_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**27), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 # A worker takes as long to start as two pages take to draw.
 _PAGES_FOR_A_WORKER, _MOST_DRAWING = 5, 8
 
@@ -56,7 +59,9 @@ def _local_cluster(workers: int | None, stack: ExitStack) -> Any:
     from distributed import LocalCluster
 
     scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="windres-workers-"))
-    stack.enter_context(dask.config.set({"temporary-directory": scratch}))
+    environment = dask.config.get("distributed.nanny.pre-spawn-environ") | _KEEP_FREED_MEMORY
+    config = {"temporary-directory": scratch, "distributed.nanny.pre-spawn-environ": environment}
+    stack.enter_context(dask.config.set(config))
     # A task's error reaches the command by itself; the rest is the noise of shutting down.
     for name in ("distributed", "asyncio", "tornado"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
