@@ -114,12 +114,11 @@ def combine(template: xr.Dataset, results: Tasks, *, lazy: bool, block: int = 0)
     If ``lazy``, a chunk holds one station, and about ``block`` of its stamps.
     """
     regions = results.map("place", Target.of(template).regions)
-    blanks = {name: template.variables[name] for name in template.data_vars}
     arrays: dict[Any, Any]
     if lazy:
-        arrays = {name: _lazy(name, blank, regions, block) for name, blank in blanks.items()}
+        arrays = {name: _lazy(name, template.variables[name], regions, block) for name in template}
     else:
-        arrays = {name: _filled(b.dims, b.shape, fill_of(b), b.dtype) for name, b in blanks.items()}
+        arrays = _allocated(template)
         # Each station is placed by its own task, so that the network is in memory only once.
         positions = constants("position", range(len(results)))
         compute(regions.map("fill", partial(_place, arrays), positions), local=True)
@@ -128,10 +127,14 @@ def combine(template: xr.Dataset, results: Tasks, *, lazy: bool, block: int = 0)
 
 def alone(template: xr.Dataset, result: Returned) -> xr.Dataset:
     """The template of a single station, filled here and now, without the station dimension."""
-    blanks = {name: template.variables[name] for name in template.data_vars}
-    arrays = {name: _filled(b.dims, b.shape, fill_of(b), b.dtype) for name, b in blanks.items()}
+    arrays = _allocated(template)
     _place(arrays, Target.of(template).regions(result), 0)
     return template.copy(data=arrays).isel(station=0)
+
+
+def _allocated(template: xr.Dataset) -> dict[Any, np.ndarray]:
+    blanks = template.data_vars.variables.items()
+    return {name: _filled(b.dims, b.shape, fill_of(b), b.dtype) for name, b in blanks}
 
 
 def _filled(dims: Sequence[Any], shape: Sequence[int], fill: Any, dtype: Any) -> np.ndarray:

@@ -19,7 +19,8 @@ from windres.maths.angles import distance_km
 from windres.maths.hourly import hourly_axis, means_and_counts
 from windres.maths.timeaxis import TimeAxis
 
-# How far a reference may lie from its station without a warning.
+# How far a reference may lie from its station without a warning, and how far a lone point serves.
+# It is just over half the diagonal of MERRA-2's largest cell.
 REACH_KM = 50.0
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windres.io.reference.result import REACH_KM
+from windres.data.station import REACH_KM
 from windres.maths.angles import difference, distance_km
 
 # Single-precision coordinates agree with double-precision ones to this many decimals.

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from windres.data.errors import Failure, WindresError
-from windres.data.station import Site
+from windres.data.station import REACH_KM, Site
 from windres.io.reference.grids import Grid, place_name
-from windres.io.reference.result import REACH_KM, Interpolation, some
+from windres.io.reference.result import Interpolation, some
 from windres.maths.angles import difference, distance_km
 
 

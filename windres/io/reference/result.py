@@ -9,16 +9,13 @@ import numpy as np
 
 from windres.data.errors import Failure
 from windres.data.layout import Layout
-from windres.data.station import Site
+from windres.data.station import REACH_KM, Site
 from windres.data.tasks import Tasks
-from windres.maths import angles
 from windres.maths.arrays import runs
 from windres.maths.timeaxis import TimeAxis, to_text
 
 Interpolation = Literal["nearest", "bilinear", "surrounding"]
 
-# A lone point has no cell. This is just over half the diagonal of MERRA-2's largest one.
-REACH_KM = 50.0
 _LISTED = 3
 
 
@@ -68,14 +65,10 @@ def hole_warnings(missing: dict[str, np.ndarray], axis: TimeAxis, where: str = "
     return lines
 
 
-def distance(site: Site, other: Site) -> float:
-    return float(angles.distance_km(site.latitude, site.longitude, other.latitude, other.longitude))
-
-
 def far_warnings(sites: Sequence[Site], nodes: Sequence[Site | Failure]) -> list[str]:
     far = [
-        f"{site.id} ({distance(site, node):.0f} km)"
+        f"{site.id} ({site.km(node):.0f} km)"
         for site, node in zip(sites, nodes, strict=True)
-        if isinstance(node, Site) and distance(site, node) > REACH_KM
+        if isinstance(node, Site) and site.km(node) > REACH_KM
     ]
     return [f"The reference is far from {some(far)}: check the coordinates."] if far else []

@@ -10,19 +10,12 @@ import numpy as np
 from windres.data.errors import Failure, WindresError
 from windres.data.layout import Layout, Sensor
 from windres.data.stash import Load
-from windres.data.station import Series, Site, Station, to_hourly
+from windres.data.station import REACH_KM, Series, Site, Station, to_hourly
 from windres.data.synoptic import at_own_step, thinned
 from windres.data.tasks import Tasks, compute, layer
 from windres.data.variables import GHI, QUANTITIES, SPEED, possible
 from windres.io.options import InputOptions
-from windres.io.reference.result import (
-    REACH_KM,
-    Reference,
-    distance,
-    far_warnings,
-    hole_warnings,
-    some,
-)
+from windres.io.reference.result import Reference, far_warnings, hole_warnings, some
 from windres.io.reference.stamps import refuse_daily
 from windres.io.stations import Reading
 from windres.io.stations.described import match_key
@@ -157,7 +150,7 @@ def _notes(
     paired = []
     for site, match in zip(sites, matches, strict=True):
         if not isinstance(match, Failure) and (first := hourly.sites[match[0]]).id != site.id:
-            km = distance(site, first)
+            km = site.km(first)
             others = f" (or {some([hourly.sites[i].id for i in match[1:]])})" * (len(match) > 1)
             paired.append(f"{site.id} takes {first.id}{f' at {km:.0f} km' * (km == km)}{others}")
     notes += [f"Without a series of its own id, {some(paired, '; ')}."] if paired else []

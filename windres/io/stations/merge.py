@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -72,7 +72,7 @@ def merge(
                 "the file has several stations or heights, or the time stands in another column, "
                 "name that column with --column NAME=station, =height or =time."
             )
-    station = _trimmed(Station(site, grid.axis, series))
+    station = Station(site, grid.axis, series).trimmed()
     warnings += stamp_warnings(report, grid, seconds) + physical_doubts(station, assumed)
     return Merged(station, notes, list(dict.fromkeys(warnings)), report)
 
@@ -203,11 +203,3 @@ def _describe_axis(
             "the stamps lie halfway between the usual ones; if they mark the middle of their "
             "interval, add --stamp middle"
         )
-
-
-def _trimmed(station: Station) -> Station:
-    """From the first record with a value to the last."""
-    if not station.series:
-        return replace(station, axis=station.axis.part(0, 0))
-    present = np.flatnonzero(np.any([series.origin for series in station.series], axis=0))
-    return station.moved(station.axis.part(present[0], present[-1] + 1))
