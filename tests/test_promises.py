@@ -15,7 +15,7 @@ import typer
 import windres
 from windres.cli.commands import app
 from windres.data.flags import flag_attrs, origin_attrs
-from windres.data.messages import Message, reading_text
+from windres.data.messages import Message, interpretation_text
 from windres.pipeline.settings import Settings, load_settings
 from windres.version import FORMAT_VERSION
 
@@ -155,7 +155,7 @@ def test_a_stored_run_is_still_usable(stored, tmp_path):
     assert load_settings(summary["settings"], {}).preset == summary["preset"]
     for entry in summary["stations"].values():
         assert all(Message(**message).text("es") for message in entry["messages"]["warnings"])
-        assert all(map(reading_text, entry["readings"]))
+        assert all(map(interpretation_text, entry["readings"]))
     assert "S0001" in windres.write_report(folder).read_text("utf-8")
 
     model, long_term = (

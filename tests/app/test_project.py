@@ -191,7 +191,7 @@ def test_another_station_as_reference_and_a_second_run_that_reuses_the_first(app
     app.do("setting", name="reference.station", value="airport & co")
     app.do("run")
     assert "Finished." in app.wait()
-    titles = [own["title"] for own in json.loads(app.page("companions?station=mast"))]
+    titles = [own["title"] for own in json.loads(app.page("comparable?station=mast"))]
     assert titles[0] == "Reference airport & co: wind speed at 100 m"
     assert "latest changes" not in app.page("results")
     assert "mast does not meet the limits of the CNO" in app.page("results")

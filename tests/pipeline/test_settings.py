@@ -53,7 +53,7 @@ def test_a_wrong_setting_is_named(tmp_path, text, expected):
 
 def test_every_message_has_the_same_values_in_both_languages():
     catalogue = _catalogue()
-    for texts in (*catalogue["message"].values(), *catalogue["reading"].values()):
+    for texts in (*catalogue["message"].values(), *catalogue["interpretation"].values()):
         english, spanish = (
             {part[1:3] for part in string.Formatter().parse(texts[k]) if part[1]}
             for k in ("en", "es")

@@ -1,6 +1,6 @@
 import pytest
 
-from windres.recognize.companions import combine
+from windres.recognize.column_sets import combine
 from windres.recognize.headers import recognize
 from windres.recognize.roles import role_of
 from windres.recognize.units import parse_unit

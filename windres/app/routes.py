@@ -22,7 +22,7 @@ from starlette.staticfiles import StaticFiles
 from windres.app import files
 from windres.app.actions import ACTIONS
 from windres.app.jobs import Jobs
-from windres.app.pages import PAGES, PARTS, Visit, companions_of
+from windres.app.pages import PAGES, PARTS, Visit, comparable_series_of
 from windres.app.project import DOWNLOADS, RESULTS, Project
 from windres.app.wording import Refusal, app_words, said
 from windres.data.errors import WindresError
@@ -63,7 +63,7 @@ def application(project: Project, token: str) -> Starlette:
         Mount("/static", StaticFiles(packages=list(assets))),
         route("/do/{action}", _act, "POST"),
         route("/upload/{slot}", _upload, "PUT"),
-        route("/companions", _companions),
+        route("/comparable", _comparable_series),
         route("/report/{name:path}", _report),
         route("/download/{name}", _download),
         route("/{page}", _page),
@@ -91,8 +91,8 @@ async def _page(visit: Visit, request: Request) -> Response:
     return await run_in_threadpool(lambda: _rendered(name, visit, view(visit)))
 
 
-async def _companions(visit: Visit, request: Request) -> Response:
-    return JSONResponse(await run_in_threadpool(companions_of, visit))
+async def _comparable_series(visit: Visit, request: Request) -> Response:
+    return JSONResponse(await run_in_threadpool(comparable_series_of, visit))
 
 
 async def _act(visit: Visit, request: Request) -> Response:

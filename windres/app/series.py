@@ -59,7 +59,7 @@ def offered(project: Project, id: str, words: Words) -> dict[str, Offered]:
     return _offers(station, "", "", words) | _reference_offers(project, station.site, words)
 
 
-def companions(project: Project, id: str, words: Words) -> list[dict[str, Any]]:
+def comparable_series(project: Project, id: str, words: Words) -> list[dict[str, Any]]:
     """The reference and the best neighbour's wind, packed for the viewer of a station."""
     station, entry = measured_station(project, id)[0], entry_of(summary_of(project), id)
     found = _reference_offers(project, station.site, words)

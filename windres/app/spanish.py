@@ -59,14 +59,14 @@ def _best(text: str, terms: bool) -> tuple[int, str]:
     """The letters accounted for, and the translation. A quoted name is the user's own."""
     if not text or _QUOTED.fullmatch(text):
         return 0, text
-    readings = [(0, text), *_readings(text, terms)]
+    translations = [(0, text), *_translations(text, terms)]
     if not text.endswith("."):  # a sentence loses its full stop inside another
-        closed = _readings(f"{text}.", terms)
-        readings += [(letters - 1, own.removesuffix(".")) for letters, own in closed]
-    return max(readings, key=lambda reading: reading[0])
+        closed = _translations(f"{text}.", terms)
+        translations += [(letters - 1, own.removesuffix(".")) for letters, own in closed]
+    return max(translations, key=lambda found: found[0])
 
 
-def _readings(text: str, terms: bool) -> Iterator[tuple[int, str]]:
+def _translations(text: str, terms: bool) -> Iterator[tuple[int, str]]:
     for template in _templates():
         if (terms or not template.is_term) and (pieces := _cut(text, template.literals)):
             inner = [_best(own, place in template.terms) for place, own in enumerate(pieces[1:-1])]

@@ -20,9 +20,9 @@ def message(code: str, **values: Any) -> Message:
     return Message(code, values)
 
 
-def reading_text(code: str, language: Language = "en") -> str:
+def interpretation_text(code: str, language: Language = "en") -> str:
     """How windres reads a source where it is silent or unclear."""
-    return _catalogue()["reading"][code][language]
+    return _catalogue()["interpretation"][code][language]
 
 
 def term(code: str, language: Language = "en") -> str:
@@ -33,7 +33,7 @@ def term(code: str, language: Language = "en") -> str:
 @cache
 def _catalogue() -> dict[str, Any]:
     """The files in ``texts``, one for each topic."""
-    catalogue: dict[str, Any] = {"message": {}, "reading": {}, "term": {}}
+    catalogue: dict[str, Any] = {"message": {}, "interpretation": {}, "term": {}}
     for path in files("windres.data").joinpath("texts").iterdir():
         for kind, entries in tomllib.loads(path.read_text("utf-8")).items():
             catalogue[kind] |= entries

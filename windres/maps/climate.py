@@ -78,7 +78,7 @@ def add(
     stamps: Stamps,
 ) -> None:
     """Records of the height numbered ``level``. ``vectors`` is empty without a direction."""
-    from windres.maps import loops
+    from windres.maps import accumulators
 
     nodes = speed.shape[1]
 
@@ -89,17 +89,17 @@ def add(
 
     lasting = (
         zeros("cubes", (nodes,)),
-        zeros("bins", (nodes, loops.BINS), np.int32),
-        zeros("sectors", (nodes, loops.SECTORS + 1), np.int32),
+        zeros("bins", (nodes, accumulators.BINS), np.int32),
+        zeros("sectors", (nodes, accumulators.SECTORS + 1), np.int32),
     )
     changes = np.flatnonzero(np.diff(stamps.month) | np.diff(stamps.weight)) + 1
     for first, stop in pairwise([0, *changes, len(speed)]):
         run, month, weight = slice(first, stop), stamps.month[first], int(stamps.weight[first])
         cubes, bins, sectors = lasting if weight == 1 else map(np.zeros_like, lasting)
         by_hour = np.zeros((2, 24, nodes))
-        loops.add_speeds(readable(speed[run]), stamps.hour[run].copy(), by_hour, cubes, bins)
+        accumulators.add_speeds(readable(speed[run]), stamps.hour[run].copy(), by_hour, cubes, bins)
         if vectors:
-            loops.add_sectors(readable(vectors[0][run]), readable(vectors[1][run]), sectors)
+            accumulators.add_sectors(readable(vectors[0][run]), readable(vectors[1][run]), sectors)
         if weight > 1:
             for whole, own in zip(lasting, (cubes, bins, sectors), strict=True):
                 whole += weight * own
@@ -147,7 +147,7 @@ def statistics(
 
 def _weibull(counts: np.ndarray) -> np.ndarray:
     """Maximum-likelihood k and c of each row of a histogram, by Newton's method on ln k."""
-    from windres.maps.loops import FIRST_BIN, SHIFT
+    from windres.maps.accumulators import FIRST_BIN, SHIFT
 
     used = np.flatnonzero(counts.any(axis=0))
     fitted = np.count_nonzero(counts, axis=1) > 1

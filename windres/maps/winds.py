@@ -64,7 +64,7 @@ def step_of(seconds: np.ndarray) -> int:
 
 def speed_of(blocks: Sequence[np.ndarray], components: bool) -> np.ndarray:
     """A new array if it comes from components; else the chunk itself."""
-    from windres.maps.loops import speeds
+    from windres.maps.accumulators import speeds
 
     if not components:
         return blocks[0]

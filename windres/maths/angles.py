@@ -36,7 +36,7 @@ def sector(degrees: np.ndarray, count: int, *, centred: bool = False) -> np.ndar
     The first sector starts at north and the last includes 360, unless the first is ``centred``
     on north.
     """
-    from windres.maths.loops import sectors
+    from windres.maths.compiled import sectors
 
     degrees = np.asarray(degrees)
     degrees = for_loops(degrees, np.result_type(degrees.dtype, np.float32))

@@ -44,7 +44,7 @@ def means_and_counts(
 
 
 def _sums(values: np.ndarray, axis: TimeAxis) -> tuple[np.ndarray, np.ndarray]:
-    from windres.maths.loops import hourly_sums
+    from windres.maths.compiled import hourly_sums
 
     hours, (records, rest) = hourly_axis(axis), divmod(HOUR, axis.step)
     if rest or records > _MOST_RECORDS_TO_UNROLL:

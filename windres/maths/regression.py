@@ -36,7 +36,7 @@ class Lines(NamedTuple):
 
     def at(self, x: np.ndarray, groups: np.ndarray | None = None) -> np.ndarray:
         """On the first line, or on each value's group's. Group -1 takes the last."""
-        from windres.maths.loops import on_lines
+        from windres.maths.compiled import on_lines
 
         if groups is None:
             return self.slope[:1] * x + self.intercept[:1]
@@ -50,7 +50,7 @@ def moments(
     x: np.ndarray, y: np.ndarray, groups: np.ndarray | None = None, count: int = 1
 ) -> Moments:
     """Of complete pairs. Group -1 is left out."""
-    from windres.maths.loops import centred_sums
+    from windres.maths.compiled import centred_sums
 
     x, y = (for_loops(values, np.float64) for values in (x, y))
     sums = np.zeros((count, 6))

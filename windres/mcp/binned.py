@@ -42,7 +42,7 @@ VARIABLES = {
 
 def cells(x: np.ndarray, direction: np.ndarray, last_edge: float) -> np.ndarray:
     """Bin numbers; -1 without a speed or a direction."""
-    from windres.mcp.loops import add_speed_rows
+    from windres.mcp.speed_rows import add_speed_rows
 
     numbers = angles.sector(direction, _SECTORS)
     assert x.shape == numbers.shape

@@ -170,7 +170,7 @@ class PairSums:
 
 
 def _stretch(block: Block, span: slice, circular: bool) -> _Stretch:
-    from windres.network import loops
+    from windres.network import pair_sums
 
     values = np.ascontiguousarray(block.values[span])
     present = np.isfinite(values)
@@ -185,9 +185,9 @@ def _stretch(block: Block, span: slice, circular: bool) -> _Stretch:
         # Zeros in the gaps keep the sines on NumPy's fast path.
         radians = (values * (np.pi / 180)).astype(np.float32, copy=False)
         radians[~present] = 0
-        loops.circular_terms(np.sin(radians), np.cos(radians), weights, terms, moments)
+        pair_sums.circular_terms(np.sin(radians), np.cos(radians), weights, terms, moments)
     else:
-        loops.linear_terms(values, block.centre, weights, terms, moments)
+        pair_sums.linear_terms(values, block.centre, weights, terms, moments)
     return _Stretch(weights, terms.reshape(length, -1), moments.reshape(length, -1))
 
 
@@ -196,11 +196,13 @@ def _add_moments(own: _Stretch, other: _Stretch, weighted: bool, sums: np.ndarra
 
     Returns the scale of the rounding that records outside a pair leave in its sum of squares.
     """
-    from windres.network import loops
+    from windres.network import pair_sums
 
     weights, size = other.weights, own.weights.shape[1]
     if np.count_nonzero(weights[1:] != weights[:-1]) <= _SPARSE_CHANGES * weights.size:
-        return loops.add_by_parts(weights, own.moments, sums)[2 * size :] * weights.max(initial=0)
+        return pair_sums.add_by_parts(weights, own.moments, sums)[2 * size :] * weights.max(
+            initial=0
+        )
     first = 0 if weighted else size
     if not weighted:
         sums[:, :size] += weights.T @ own.weights  # counts, exact in single precision

@@ -294,10 +294,10 @@ def _account_for_sensors(
             verdict.warn("from_reference", variable=name)
 
     found = {flag for entry in entries.values() for flag in entry["flags"]}
-    verdict.rests_on("screening", found & {"logger_code", "impossible", "flatline"})
+    verdict.note_interpretation("screening", found & {"logger_code", "impossible", "flatline"})
     if "iqr_outlier" in settings.qc.reject:
-        verdict.rests_on("iqr_fences")
-        verdict.rests_on("iqr_not_evaluated", "iqr_not_evaluated" in found)
-        verdict.rests_on(
+        verdict.note_interpretation("iqr_fences")
+        verdict.note_interpretation("iqr_not_evaluated", "iqr_not_evaluated" in found)
+        verdict.note_interpretation(
             "iqr_circular", filled.of(DIRECTION) and settings.qc.iqr_direction == "circular"
         )

@@ -46,7 +46,7 @@ def judge_sensors(
             code = "incomplete" if series.key in used else "sensor_left_out"
             limit = verdict.limits.max_missing
             verdict.warn(code, sensor=series.title, value=shares[series.key], limit=limit)
-            verdict.rests_on("spare_sensor", series.key not in used)
+            verdict.note_interpretation("spare_sensor", series.key not in used)
     return shares, used
 
 
@@ -157,10 +157,10 @@ def warn_of_edits(station: Station, verdict: Verdict) -> None:
 
 def warn_of_fills(entries: list[dict[str, Any]], verdict: Verdict) -> None:
     origins = sum((Counter(entry["origins"]) for entry in entries), Counter())
-    verdict.rests_on("joint_periods", origins[Origin.NORMAL_DRAW.name.lower()])
+    verdict.note_interpretation("joint_periods", origins[Origin.NORMAL_DRAW.name.lower()])
     verdict.figures["nearest_days_fills"] = origins[Origin.NEAREST_DAYS.name.lower()]
     if count := verdict.figures["nearest_days_fills"]:
-        verdict.rests_on("nearest_days")
+        verdict.note_interpretation("nearest_days")
         if verdict.limits.enforce:
             verdict.warn("nearest_days", count=count)
 

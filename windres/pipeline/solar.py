@@ -45,7 +45,7 @@ def solar_chain(
         if (dead := series.has(Flag.FLATLINE) & series.has(Flag.REJECTED)).any():
             hours = dead.sum() * station.axis.step / HOUR
             verdict.warn("dead_pyranometer", hours=hours, **_where(series, dead, station.axis))
-            verdict.rests_on("screening")
+            verdict.note_interpretation("screening")
     rejecting = flags_named(settings.qc.reject, verdict.user_tests)
     by_iqr = "iqr_outlier" in settings.qc.reject
     hourly, above, tables = check_solar_station(
@@ -66,7 +66,7 @@ def solar_chain(
     thermometers = sorted(hourly.of(TEMPERATURE), key=lambda s: shares[s.key])
     _gate_series([ghi, *thermometers[:1]], shares, span, hourly, verdict)
     for reading in ("night", "solar_share", "iqr_fences"):
-        verdict.rests_on(reading)
+        verdict.note_interpretation(reading)
 
     everything = settings.keep_rejected or not settings.gates.enforce
     keys = [key for key, share in shares.items() if everything or sensors.passes(share, verdict)]

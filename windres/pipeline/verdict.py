@@ -35,7 +35,7 @@ class Verdict:
     user_tests: Sequence[str] = ()
     reasons: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
-    readings: list[str] = field(default_factory=list)
+    interpretations: list[str] = field(default_factory=list)
     gates: list[dict[str, Any]] = field(default_factory=list)
     figures: dict[str, Any] = field(default_factory=dict)
     results: dict[str, list[Station | xr.Dataset]] = field(
@@ -57,9 +57,9 @@ class Verdict:
         """Rejects, or warns where gates are soft."""
         (self.reject if self.limits.enforce else self.warn)(code, **values)
 
-    def rests_on(self, reading: str, applies: Any = True) -> None:
-        if applies and reading not in self.readings:
-            self.readings.append(reading)
+    def note_interpretation(self, code: str, applies: Any = True) -> None:
+        if applies and code not in self.interpretations:
+            self.interpretations.append(code)
 
     def gate(self, name: str, value: float, code: str, **values: Any) -> None:
         """Judge a value by the limit ``name``."""
@@ -70,7 +70,7 @@ class Verdict:
             self.fail(code, value=value, limit=limit, **values)
 
     def gate_record(self, sensor: str, missing: float, span: TimeAxis, utc_offset: float) -> None:
-        self.rests_on("own_period")
+        self.note_interpretation("own_period")
         self.gate("max_missing", missing, "incomplete", sensor=sensor)
         years = coverage.calendar_years(span.start, span.end, utc_offset)
         days = (span.end - span.start) / DAY
@@ -123,7 +123,7 @@ class Verdict:
             **{kind: [item.text() for item in items] for kind, items in kinds.items()},
             **self.figures,
             "gates": self.gates,
-            "readings": self.readings,
+            "readings": self.interpretations,
             "messages": {kind: [m._asdict() for m in items] for kind, items in kinds.items()},
         }
 

@@ -129,7 +129,7 @@ def long_term_wind(
     pairing = transfer.pair(site, reference)
     if not verdict.gate_reference(pairing, hourly.axis):
         return None
-    verdict.rests_on("measured_only")
+    verdict.note_interpretation("measured_only")
     diagnosis.diagnose_clock(pairing, verdict)
     diagnosis.diagnose_reference(pairing, verdict)
 
@@ -172,7 +172,7 @@ def _meeting(hourly: Station, reference: Station, settings: Settings, verdict: V
         cup = min(cups, key=lambda c: abs(c.height - hub)) if hub else cups[0]
         meeting = Meeting(cup, cup.nearest_in_height(heights), "nothing")
     cup, source, scaled = meeting
-    verdict.rests_on("reference_height", len(heights) > 1)
+    verdict.note_interpretation("reference_height", len(heights) > 1)
     verdict.figures |= {"height": meeting.height, "scaled": scaled}
     verdict.figures["sensor"] = {"variable": cup.name, "height": cup.level}
     verdict.figures["reference"]["height"] = source.height
@@ -186,8 +186,10 @@ def _can_scale(cup: Series, table: shear.ShearTable | None) -> bool:
 
 
 def _note_scaling(table: shear.ShearTable, verdict: Verdict) -> None:
-    verdict.rests_on("shear_lookup")
-    verdict.rests_on("justus_mikhail_as_printed", table["shear_method"].endswith("as_printed"))
+    verdict.note_interpretation("shear_lookup")
+    verdict.note_interpretation(
+        "justus_mikhail_as_printed", table["shear_method"].endswith("as_printed")
+    )
 
 
 def _judge_extrapolation(start: float, end: float, verdict: Verdict) -> float:
@@ -199,7 +201,7 @@ def _judge_extrapolation(start: float, end: float, verdict: Verdict) -> float:
 
 def _count_fallbacks(model: dict, pairing: Pairing, negative: int, verdict: Verdict) -> None:
     verdict.figures["negative_hours"] = negative
-    verdict.rests_on("negative_speeds", negative)
+    verdict.note_interpretation("negative_speeds", negative)
     if "bin_fit" in model:
         cells = binned.cells(pairing.x, pairing.direction, model["bin_last_edge"])
         hours = np.bincount(cells[cells >= 0], minlength=model["bin_fit"].size)
@@ -208,5 +210,5 @@ def _count_fallbacks(model: dict, pairing: Pairing, negative: int, verdict: Verd
             "sparse_bins": np.count_nonzero(sparse),
             "sparse_bin_hours": sparse.sum(),
         }
-        verdict.rests_on("bins_by_reference")
-        verdict.rests_on("sparse_bins", sparse.any())
+        verdict.note_interpretation("bins_by_reference")
+        verdict.note_interpretation("sparse_bins", sparse.any())

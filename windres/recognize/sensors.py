@@ -21,7 +21,7 @@ from windres.data.variables import (
     is_variable,
     part_of,
 )
-from windres.recognize.companions import combine, direction_of, speed_of
+from windres.recognize.column_sets import combine, direction_of, speed_of
 from windres.recognize.frame import Frame, attr, heights_of, text_of
 from windres.recognize.headers import (
     EASTWARD,

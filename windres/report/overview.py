@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import Any
 
 from windres import plot
-from windres.data.messages import reading_text
+from windres.data.messages import interpretation_text
 from windres.data.variables import DIRECTION
 from windres.plot.words import Words
 from windres.report import wording
@@ -43,7 +43,7 @@ def overview(
         "warnings": _warnings(summary, links, words),
         "network": network_section(files, len(entries), words),
         "settings": _settings(summary, words),
-        "readings": _readings(entries, words),
+        "interpretations": _interpretations(entries, words),
         "inputs": [PurePath(path).name for path in summary["inputs"]],
     }
 
@@ -167,7 +167,7 @@ def _settings(summary: Entry, words: Words) -> Table:
     return Table("", [], rows)
 
 
-def _readings(entries: Mapping[str, Entry], words: Words) -> list[tuple[str, str]]:
+def _interpretations(entries: Mapping[str, Entry], words: Words) -> list[tuple[str, str]]:
     """Each text, with the stations that it affected."""
     affected: dict[str, dict[str, None]] = defaultdict(dict)
     for id, entry in entries.items():
@@ -177,7 +177,7 @@ def _readings(entries: Mapping[str, Entry], words: Words) -> list[tuple[str, str
     for code, ids in affected.items():
         who = ", ".join(ids) if len(ids) <= _MOST_NAMES else words("stations", count=len(ids))
         try:
-            text = reading_text(code, words.language)
+            text = interpretation_text(code, words.language)
         except KeyError:  # from a later version
             text = code
         lines.append((text, words("all_stations") if len(ids) == len(entries) > 1 else who))

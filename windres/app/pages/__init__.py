@@ -5,11 +5,11 @@ from typing import Any
 
 from windres.app.pages.data import browse_part, data_page
 from windres.app.pages.outcome import EXPORTS, correlation_part, results_page, run_page
-from windres.app.pages.review import companions_of, review_page
+from windres.app.pages.review import comparable_series_of, review_page
 from windres.app.pages.settings import REFERENCE_KINDS, settings_page
 from windres.app.pages.visit import Visit
 
-__all__ = ["EXPORTS", "PAGES", "PARTS", "REFERENCE_KINDS", "Visit", "companions_of"]
+__all__ = ["EXPORTS", "PAGES", "PARTS", "REFERENCE_KINDS", "Visit", "comparable_series_of"]
 
 Views = dict[str, Callable[[Visit], dict[str, Any]]]
 PAGES: Views = {

@@ -72,9 +72,9 @@ def review_page(visit: Visit) -> dict[str, Any]:
     }
 
 
-def companions_of(visit: Visit) -> list[dict[str, Any]]:
+def comparable_series_of(visit: Visit) -> list[dict[str, Any]]:
     with drawing():
-        return series.companions(visit.project, visit.query.get("station", ""), visit.words)
+        return series.comparable_series(visit.project, visit.query.get("station", ""), visit.words)
 
 
 def _weight(entry: Entry) -> float:

@@ -118,7 +118,7 @@ function startReview(root, viewer) {
     mark();
     await showUndecided();
   });
-  send(`companions?station=${encodeURIComponent(root.dataset.station)}`).then((sensors) => {
+  send(`comparable?station=${encodeURIComponent(root.dataset.station)}`).then((sensors) => {
     data.sensors.push(...sensors);
     for (const choice of root.querySelectorAll(".lane select")) {
       choice.append(...sensors.map(({ title, units }) => new Option(`${title} (${units})`)));

@@ -16,11 +16,11 @@ def settle_order(parts: Sequence[Part], warnings: list[str]) -> list[np.ndarray]
     """Each part's stamps. Dates such as 01/02/2024 follow the station's other files, or else the
     one order in which the records run on through midnight.
     """
-    doubtful = [part for part in parts if "" not in part.readings]
-    orders = [o for o in ORDERS if all(o in part.readings for part in doubtful)]
+    doubtful = [part for part in parts if "" not in part.by_date_order]
+    orders = [o for o in ORDERS if all(o in part.by_date_order for part in doubtful)]
 
     def read(order: str) -> list[np.ndarray]:
-        return [part.readings.get("", part.readings.get(order)) for part in parts]  # type: ignore[misc]
+        return [part.by_date_order.get("", part.by_date_order.get(order)) for part in parts]  # type: ignore[misc]
 
     if not doubtful:
         return read("")
@@ -36,11 +36,11 @@ def settle_order(parts: Sequence[Part], warnings: list[str]) -> list[np.ndarray]
         )
         return read(best[0])
     part = doubtful[0]
-    one, two = list(part.readings.values())[:2]
+    one, two = list(part.by_date_order.values())[:2]
     at = int((one != two).argmax())
     raise WindresError(
         f"the order of day and month is ambiguous: a date could be {to_text(one[at])[:10]} or "
-        f"{to_text(two[at])[:10]}. Say which with --date-order {' or '.join(part.readings)}."
+        f"{to_text(two[at])[:10]}. Say which with --date-order {' or '.join(part.by_date_order)}."
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from windres.data.variables import DIRECTION, GHI, PRESSURE, QUANTITIES, SPEED, TEMPERATURE
-from windres.recognize.companions import outranked
+from windres.recognize.column_sets import outranked
 from windres.recognize.headers import EASTWARD, NORTHWARD, Meaning
 from windres.recognize.units import DOUBTFUL_CODES, SURE_CODES, parse_unit
 

@@ -60,7 +60,7 @@ class Contents:
     def add(self, parts: Sequence[Part], folder: Path, stem: str, stash: Stash) -> None:
         sensors = frozenset((c.quantity, str(c.height)) for part in parts for c in part.channels)
         for part in parts:
-            seconds = np.concatenate(list(part.readings.values()))
+            seconds = np.concatenate(list(part.by_date_order.values()))
             if not seconds.size:
                 self.notes.append(f"{part.source}: no records for {part.station or stem}")
                 continue

@@ -142,7 +142,7 @@ def regular(
     return assembled(frame, sensors, grid, methods), notes, said, names
 
 
-def resited(
+def with_sites(
     stations: StationSet, listed: Listed, options: InputOptions, said: dict[str, list[str]]
 ) -> StationSet:
     """With the positions, clocks and wind heights that the user gave."""

@@ -106,9 +106,20 @@ def dataset_parts(
         site = {name: float(values[index]) for name, values in frame.sites.items()} | described.site
         lost = int(np.any([~np.isnan(cut(values)[~dated]) for values, *_ in arrays], axis=0).sum())
         own = warnings + [f"left out {lost:,} record(s) without a time"] * bool(lost)
-        readings = {"": seconds[dated]}
+        by_date_order = {"": seconds[dated]}
         parts.append(
-            Part(source, ids[index], readings, True, channels, stamp, frame.step, site, notes, own)
+            Part(
+                source,
+                ids[index],
+                by_date_order,
+                True,
+                channels,
+                stamp,
+                frame.step,
+                site,
+                notes,
+                own,
+            )
         )
     parts = [replace(part, reviewed=reviewed.get(part.station or "")) for part in parts]
     return parts, {

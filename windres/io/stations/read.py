@@ -114,7 +114,7 @@ def _as_it_is(
     if not model.sizes["station"]:
         raise WindresError("has no stations.")
     warnings = {"": said}
-    stations = lazy.resited(StationSet.from_dataset(model), listed, options, warnings)
+    stations = lazy.with_sites(StationSet.from_dataset(model), listed, options, warnings)
     stations = stations.then(recorded.as_recorded) if recorded.has_flags(ds) else stations
     stamps = dict.fromkeys((site.id for site in stations.layout.sites), StampReport())
     return Reading(stations, [path] if path else [], {"": notes}, warnings, [], stamps, names)

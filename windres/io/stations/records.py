@@ -52,7 +52,7 @@ class Channel:
 
 @dataclass(frozen=True)
 class Part:
-    """``readings`` has the stamps in seconds: under "" or, if dates are ambiguous, under each
+    """``by_date_order`` has the stamps in seconds: under "" or, if dates are ambiguous, under each
     order that they could be in. They are UTC if ``zoned``, else the clock as written.
 
     ``station`` is None if the file does not name it. ``site`` holds fields of a ``Site``.
@@ -64,7 +64,7 @@ class Part:
 
     source: str
     station: str | None
-    readings: dict[str, np.ndarray]
+    by_date_order: dict[str, np.ndarray]
     zoned: bool
     channels: list[Channel]
     stamp: str | None = None

@@ -230,7 +230,9 @@ def table_stamps(chosen: Timing, cells: Cells, order: str | None) -> Stamps:
     times = stamps.first[~np.isnan(stamps.first)] % DAY
     if "clock" not in arrays or (times.any() and not chosen["clock"].forced):
         return stamps
-    stamps = replace(stamps, readings={k: v - v % DAY for k, v in stamps.readings.items()})
+    stamps = replace(
+        stamps, by_date_order={k: v - v % DAY for k, v in stamps.by_date_order.items()}
+    )
     clock = chosen["clock"]
     stamps = with_time_of_day(stamps, arrays["clock"], f"{clock.name} {clock.role} {clock.unit}")
     for role, length in (("minute", 60), ("second", 1)):
@@ -240,6 +242,6 @@ def table_stamps(chosen: Timing, cells: Cells, order: str | None) -> Stamps:
             if np.isnan(extra).mean() < 0.5:
                 extra = np.where(extra <= 60, extra * length, np.nan)
                 stamps = replace(
-                    stamps, readings={k: v + extra for k, v in stamps.readings.items()}
+                    stamps, by_date_order={k: v + extra for k, v in stamps.by_date_order.items()}
                 )
     return stamps

@@ -67,8 +67,8 @@ def shared_part(
     """What all parts of the table share, and each record's UTC offset in hours (NaN for none)."""
     notes = list(known.notes)
     named, stamp, pattern = stated_clock(timing)
-    if (stated := pattern or known.date_order) in stamps.readings:
-        stamps = replace(stamps, readings={"": stamps.readings[stated]}, order=stated)
+    if (stated := pattern or known.date_order) in stamps.by_date_order:
+        stamps = replace(stamps, by_date_order={"": stamps.by_date_order[stated]}, order=stated)
     order = f" ({ORDERS[stamps.order]})" if stamps.order else ""
     notes.append(f"time: {name_of(timing)}{order}")
     offsets = known.offset if named is None else named
@@ -87,16 +87,16 @@ def shared_part(
         notes.append(
             f"clock: {named_as if np.any(shift) else 'UTC'}, as the file or its format says"
         )
-    readings = {
+    by_date_order = {
         order: np.round(np.nan_to_num(local[dated]) - (0 if shift is None else shift)).astype(
             np.int64
         )
-        for order, local in stamps.readings.items()
+        for order, local in stamps.by_date_order.items()
     }
     part = Part(
         source,
         described.station or known.station,
-        readings,
+        by_date_order,
         shift is not None,
         [],
         options.stamp or described.stamp or known.stamp or stamp,

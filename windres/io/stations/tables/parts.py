@@ -38,7 +38,7 @@ from windres.io.stations.tables.values import (
     read_measured,
     without_gaps,
 )
-from windres.recognize.companions import combine
+from windres.recognize.column_sets import combine
 from windres.recognize.headers import Meaning, objection, recognize, resembles_wind, words_of
 from windres.recognize.units import spelled
 
@@ -82,7 +82,7 @@ def table_parts(
         cells = {position: column.filter(pa.array(dated)) for position, column in cells.items()}
     template, offsets = shared_part(source, stamps, dated, timing, known, options, described)
     warnings += [w for w in stamps.warnings if w != END_HINT or not template.stamp]
-    keys = true_keys(keys, cells, next(iter(template.readings.values())), warnings)
+    keys = true_keys(keys, cells, next(iter(template.by_date_order.values())), warnings)
     measured = read_measured(numeric, flags, cells, table.names, known, options.decimal, warnings)
 
     for column in used.values():
@@ -109,7 +109,9 @@ def table_parts(
         part = replace(
             template,
             station=group.get("station", template.station),
-            readings={order: seconds[rows] for order, seconds in template.readings.items()},
+            by_date_order={
+                order: seconds[rows] for order, seconds in template.by_date_order.items()
+            },
             site=template.site | site_in(placed, cells, rows),
             offsets=tuple(np.unique(offsets[rows]).tolist() if template.zoned else ()),
         )
@@ -210,7 +212,7 @@ def _nothing_measured(ignored: dict[str, str]) -> WindresError:
 
 def _pivoted(entries: list[Entry], template: Part, warnings: list[str]) -> Iterator[Entry]:
     """In a long table, deviations and components join the rows of their partner by time."""
-    seconds = next(iter(template.readings.values()))
+    seconds = next(iter(template.by_date_order.values()))
     places: dict[tuple[str, str], list[Entry]] = defaultdict(list)
     for entry in entries:
         places[entry[0].get("station", ""), entry[0].get("height", "")].append(entry)
@@ -241,8 +243,8 @@ def _named(parts: list[Part], keys: Keys, warnings: list[str]) -> list[Part]:
     if len(blank) == len(parts):
         return [replace(part, station=None) for part in parts]
     if blank:
-        count = sum(next(iter(part.readings.values())).size for part in blank)
-        if count > sum(next(iter(part.readings.values())).size for part in parts) / 10 + 1:
+        count = sum(next(iter(part.by_date_order.values())).size for part in blank)
+        if count > sum(next(iter(part.by_date_order.values())).size for part in parts) / 10 + 1:
             raise WindresError(
                 f"column {keys['station'].name} is blank in {count:,} records. Fill in the station."
             )

@@ -58,14 +58,14 @@ class Stamps:
     ``order`` is the date order that the column proved.
     """
 
-    readings: dict[str, np.ndarray]
+    by_date_order: dict[str, np.ndarray]
     offsets: np.ndarray | None = None
     order: str = ""
     warnings: list[str] = field(default_factory=list)
 
     @property
     def first(self) -> np.ndarray:
-        return next(iter(self.readings.values()))
+        return next(iter(self.by_date_order.values()))
 
 
 def zone_offset(text: str) -> float | None:
@@ -324,9 +324,9 @@ def with_time_of_day(dates: Stamps, column: pa.Array, name: str) -> Stamps:
             seconds = clock_seconds(values, np.zeros(1), np.zeros(1))
             if top == 24 and known.min() == 1:
                 warnings.append(END_HINT)
-    readings = {key: days + seconds for key, days in dates.readings.items()}
+    by_date_order = {key: days + seconds for key, days in dates.by_date_order.items()}
     offsets = dates.offsets if offsets is None else offsets
-    return replace(dates, readings=readings, offsets=offsets, warnings=warnings)
+    return replace(dates, by_date_order=by_date_order, offsets=offsets, warnings=warnings)
 
 
 END_HINT = "the hours run from 1 to 24; if each names the hour that ends then, add --stamp end"

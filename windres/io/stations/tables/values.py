@@ -15,7 +15,7 @@ from windres.io.stations.tables.clock import Cells
 from windres.io.stations.tables.columns import Column
 from windres.io.stations.tables.groups import Rows
 from windres.io.stations.tables.numbers import distinct, read_numbers
-from windres.recognize.companions import combine, direction_of, speed_of
+from windres.recognize.column_sets import combine, direction_of, speed_of
 from windres.recognize.headers import EASTWARD, Meaning
 
 
