@@ -1,6 +1,7 @@
 """What the commands do."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, Literal
 
@@ -8,16 +9,16 @@ import typer
 
 from windres import demo as demo_data
 from windres.cli import printing
-from windres.data.errors import Failure, WindresError
+from windres.data.errors import Failure
 from windres.data.messages import Language
 from windres.io.files import refuse_to_overwrite, replacing, scratch_beside, write_stations
-from windres.io.folder import REPORT, read_summary, reporting_at
+from windres.io.folder import REPORT, reporting_at
 from windres.io.options import InputOptions
 from windres.io.records_csv import is_csv, write_records_csv
 from windres.io.reference import read_reference, write_extract
 from windres.io.stations import read_sites, read_stations
 from windres.io.urls import Url, locate
-from windres.pipeline.cluster import drawing_on_cores, scheduling
+from windres.pipeline.cluster import scheduling
 from windres.pipeline.run import run_to_folder
 from windres.pipeline.settings import load_settings
 
@@ -47,9 +48,7 @@ def run(
 ) -> None:
     output, settings = locate(output), load_settings(config, flags)
     with scheduling(workers, scheduler), printing.progress() as progress:
-        summary = run_to_folder(
-            site, reference, output, settings, progress, config, cache, drawing=drawing_on_cores
-        ).summary
+        summary = run_to_folder(site, reference, output, settings, progress, config, cache).summary
     printing.run_summary(summary)
     printing.say(f"\nResults: {output}" + f"\nReport:  {output / REPORT}" * settings.output.report)
     printing.say(f"Next:    {printing.next_step(summary)}", wrap=True)
@@ -108,21 +107,15 @@ def report(
     from windres.report import write_report
 
     folder = locate(folder)
-    with printing.progress() as progress:
-        if isinstance(folder, Url):
-            with reporting_at(folder) as copy:
-                write_report(copy, language=language, progress=progress)
-        else:
-            with scheduling(workers, scheduler), drawing_on_cores(_stations_in(folder)):
-                write_report(folder, language=language, progress=progress)
+    if isinstance(folder, Url):  # a cluster's workers would not see the local copy
+        workers = scheduler = None
+    with (
+        scheduling(workers, scheduler),
+        printing.progress() as progress,
+        reporting_at(folder) if isinstance(folder, Url) else nullcontext(folder) as local,
+    ):
+        write_report(local, language=language, progress=progress)
     printing.say(f"Report: {folder / REPORT}")
-
-
-def _stations_in(folder: Path) -> int:
-    try:
-        return len(read_summary(folder)["stations"])
-    except WindresError:  # the report completes an interrupted run, or says what is wrong
-        return 0
 
 
 def _finish(failures: Sequence[Failure]) -> None:

@@ -85,7 +85,7 @@ def map(
     if plot and plot.suffix not in (".png", ".svg", ".pdf"):
         raise WindresError(f"{plot}: a plot is a .png, .svg or .pdf file.")
     sources = Sources(load_settings(config, flags))
-    with scheduling(workers, scheduler):
+    with scheduling(workers, scheduler, threads=True):
         if site:
             result = correlation_from(sources, site, grid, options["radius_km"], options["height"])
         else:

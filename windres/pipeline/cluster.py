@@ -1,45 +1,39 @@
-"""Where a command's tasks run: this process's threads, local workers, or the user's cluster."""
+"""Where a command's tasks run: on this machine's cores, a local cluster, or the user's own."""
 
 import logging
 import signal
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import dask
-from dask.system import CPU_COUNT
 from threadpoolctl import threadpool_limits
 
 from windres.data.errors import WindresError
+from windres.pipeline.cores import on_cores
 
 _CONNECT_SECONDS = 10
 # With dask's own setting, glibc hands every record's array back to the system at once, and the
 # workers spend a third of their time on page faults.
 _KEEP_FREED_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**27), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
-# A worker takes as long to start as two pages take to draw.
-_PAGES_FOR_A_WORKER, _MOST_DRAWING = 5, 8
 
 
 @contextmanager
-def scheduling(workers: int | None, address: str | None) -> Iterator[None]:
+def scheduling(
+    workers: int | None, address: str | None, *, threads: bool = False
+) -> Iterator[None]:
+    """``threads`` is for work on large arrays, which processes would have to send each other."""
     if workers is not None and address is not None:
         raise WindresError("give either --workers or --scheduler, not both.")
     with ExitStack() as stack:
         if workers is None and address is None:
             # Tasks already fill the cores, and BLAS threads inside them would only compete.
             stack.enter_context(threadpool_limits(1))
+            if not threads:
+                stack.enter_context(on_cores())
         else:
             stack.enter_context(_client(address or _local_cluster(workers, stack)))
-        yield
-
-
-@contextmanager
-def drawing_on_cores(stations: int) -> Iterator[None]:
-    """Local workers for a command's report, once they pay: threads draw one at a time."""
-    workers = min(CPU_COUNT, stations // _PAGES_FOR_A_WORKER, _MOST_DRAWING)
-    chosen = dask.base.get_scheduler() is not None
-    with nullcontext() if chosen or workers < 2 else scheduling(workers, None):
         yield
 
 

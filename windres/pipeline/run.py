@@ -1,7 +1,6 @@
 """The whole chain in one call."""
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -142,9 +141,7 @@ def run_to_folder(
     cache: str | PathLike[str] | None = None,
     tests: Mapping[str, Any] = {},
     methods: Mapping[str, Any] = {},
-    drawing: Callable[[int], AbstractContextManager[Any]] = nullcontext,
 ) -> Result:
-    """The report is drawn within ``drawing(the number of stations)``."""
     with drafting(folder) as draft:
         stash = Stash(draft.scratch)
         progress("reading", 0, 1)
@@ -157,7 +154,7 @@ def run_to_folder(
         if settings.output.report:
             from windres.report import draw_report
 
-            with draft.scheduling(), drawing(len(inputs.ids)):
+            with draft.scheduling():
                 draw_report(draft.files, settings.output.language, progress)
     return stored_result(folder)
 
