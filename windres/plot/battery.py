@@ -1,17 +1,24 @@
 """The step and copy tests of Sáenz Arrarás (2014)."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
 from windres.data.flags import Flag
 from windres.data.messages import Language
+from windres.data.station import Station
 from windres.data.variables import SPEED
 from windres.plot import style
 from windres.plot.distribution import draw_limits, weibull_percent
 from windres.plot.records import OFF_SCALE
 from windres.plot.selection import absent, id_of, level_of, records_of, require, table
 from windres.plot.words import Words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _BARS = 40
 _COPY_PERCENT = 3
@@ -61,17 +68,28 @@ def step_histogram(
     >>> windres.plot.step_histogram(result.measured, model=result.model).get_xlabel()
     'change between records (m/s)'
     """
-    words, names = Words(language), [f"battery_step_{part}" for part in ("k", "c", "limit")]
+    records = records_of(require(measured, variable, "measured"), station, variable)
+    return draw_steps(ax, records, model, variable, height, Words(language))
+
+
+def draw_steps(
+    ax: Axes | None,
+    records: Station,
+    model: xr.Dataset | None,
+    variable: str,
+    height: float | None,
+    words: Words,
+) -> Axes:
+    names = [f"battery_step_{part}" for part in ("k", "c", "limit")]
     own = table(
         model,
         "model",
-        station,
+        records.id,
         [*names, "battery_speed_resolution"],
         variable=variable,
         height=height,
     )
-    records = records_of(require(measured, variable, "measured"), station, variable)
-    cup = next((s for s in records.series if s.level == level_of(own)), None)
+    cup = next((s for s in records.series if s.key == (variable, level_of(own))), None)
     if cup is None:
         raise absent(own, f"records of {variable} at the model's height")
     unseen = cup.has(OFF_SCALE | Flag.DOUBLE_ZERO | Flag.FLATLINE | Flag.REVIEW_REJECTED)
@@ -140,7 +158,7 @@ def copy_shares(
     own = table(model, "model", station, names, variable=variable, height=height)
     shares, ax = own[names[0]].dropna("pattern_length"), style.axes(ax)
     verdict = words.name("copy_verdict", str(own[names[1]].values))
-    ax.plot(shares.values, "o-", color=style.BLUE, markersize=4, clip_on=False, label=verdict)
+    ax.plot(shares.values, color=style.BLUE, marker="o", markersize=4, clip_on=False, label=verdict)
     ax.axhline(_COPY_PERCENT, color=style.RED, lw=1, linestyle="--", label=words("copy_line"))
     ax.set_xticks(range(shares.size), map(str, shares["pattern_length"].values))
     ax.set_ylim(0, max(float(shares.max()) * 1.1, 2 * _COPY_PERCENT))

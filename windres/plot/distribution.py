@@ -4,12 +4,13 @@
 another: ``"wind_speed_2"`` for a level's second cup, or ``"extended"`` after ``fill.extend``.
 """
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
@@ -19,6 +20,9 @@ from windres.data.variables import SPEED, is_variable
 from windres.plot import style
 from windres.plot.selection import NothingToDraw, id_of, level_of, table
 from windres.plot.words import Words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _FIT = ("weibull_k", "weibull_c", "calm_frequency")
 _ROSE_CLASSES = 6
@@ -32,8 +36,9 @@ def speed_table(
     wanted = [prefix + name for name in (*names, "speed_height")]
     own = table(statistics, "statistics", station, wanted, height=height)
     stored = [name for name in map(str, own.variables) if prefix and name.startswith(prefix)]
-    own = own.rename({name: name.removeprefix(prefix) for name in stored})
-    return own.assign_attrs(series=series or SPEED)
+    own = own.rename({name: name.removeprefix(prefix) for name in stored}) if stored else own
+    own.attrs = {"series": series or SPEED}
+    return own
 
 
 def subject_of(own: xr.Dataset, words: Words) -> str:
@@ -373,18 +378,15 @@ def wind_rose(
         flat = (radius * np.sin(angle), radius * np.cos(angle))
         return np.stack((angle, radius) if ax.name == "polar" else flat, axis=-1)
 
-    tag: dict[str, Any] = {"size": "x-small", "ha": "center", "va": "center"}
-    tag |= {"bbox": {"color": "white", "alpha": 0.7, "pad": 0.3}}
+    tag: dict[str, Any] = {"size": "x-small", "ha": "center", "va": "center", "bbox": style.BACKING}
     emptiest = 22.5 + 45 * np.maximum(radii[:, -1], np.roll(radii[:, -1], -1)).argmin()
     for radius in np.arange(ring, outer, ring):
         ax.plot(*place(np.arange(0, 361, 5), radius).T, color=style.PALE, linewidth=0.8, zorder=0)
         ax.annotate(f"{radius:g}%", tuple(place(emptiest, radius)), **tag)
     arc = np.linspace(-18, 18, 7)
-    petals = [
-        np.concatenate([place(centre + arc, row[i]), place(centre - arc, row[i + 1])])
-        for centre, row in zip(own["rose_sector"].values, radii, strict=True)
-        for i in range(_ROSE_CLASSES)
-    ]
+    centres, ends = own["rose_sector"].values[:, None, None], radii[..., None]
+    arcs = place(centres + arc, ends[:, :-1]), place(centres - arc, ends[:, 1:])
+    petals = list(np.concatenate(arcs, axis=2).reshape(-1, 2 * arc.size, 2))
     colours = mpl.colormaps["viridis_r"](np.linspace(0.03, 0.97, _ROSE_CLASSES))
     ax.add_collection(PolyCollection(petals, facecolors=colours, linewidths=0))
     for index, name in enumerate(words("compass").split()):

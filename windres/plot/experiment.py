@@ -1,17 +1,21 @@
 """The results of ``interpolation_experiment``."""
 
+from __future__ import annotations
+
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
 from windres.data.errors import choose
 from windres.data.messages import Language
 from windres.plot import style
 from windres.plot.selection import id_of, table
 from windres.plot.words import Words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _LOOKS = ((style.BLUE, "-"), (style.ORANGE, "--"), (style.RED, "-."), (style.INK, ":"))
 _SOURCE = "of interpolation_experiment"

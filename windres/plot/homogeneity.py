@@ -1,16 +1,21 @@
 """The evidence for a break."""
 
+from __future__ import annotations
+
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
 from windres.data.messages import Language
 from windres.data.variables import SPEED, is_variable
 from windres.plot import style
 from windres.plot.selection import absent, id_of, table
 from windres.plot.words import Words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _PARTS = ("departure", "day", "level", "variable", "height", "against")
 
@@ -75,7 +80,7 @@ def breaks(
     style.grid(ax)
     style.date_axis(ax)
     style.legend(ax)
-    subject = break_title(words, variable, height, against).replace("$", r"\$")
+    subject = style.literal(break_title(words, variable, height, against))
     return style.label(ax, id_of(own), subject, words("time_utc"), words("breaks.axis", u=units))
 
 

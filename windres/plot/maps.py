@@ -1,12 +1,13 @@
 """Maps in latitude and longitude: of a grid's statistics, and of the stations' scores."""
 
+from __future__ import annotations
+
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize
 from matplotlib.ticker import MaxNLocator
 
@@ -17,6 +18,9 @@ from windres.plot.selection import NothingToDraw, one_station
 from windres.plot.words import Words
 from windres.recognize.extra import position
 from windres.recognize.frame import station_list
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _USUAL = ("mean_speed", "r", "wind_speed_bias", "mean_ghi", "ghi_bias")
 _UNITS = {"m s-1": "m/s", "W m-2": "W/m²", "percent": "%", "degree": "°", "degC": "°C", "1": ""}
@@ -212,7 +216,6 @@ def _stations(ax: Axes, stations: xr.Dataset | xr.DataArray, middle: float) -> N
 
 
 def _name(ax: Axes, ids: Any, north: np.ndarray, east: np.ndarray) -> None:
-    box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.7, "linewidth": 0}
     look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "size": "x-small"}
     for id, x, y in zip(ids if len(ids) <= _MOST_LABELS else (), east, north, strict=False):
-        ax.annotate(style.plain(str(id)), (x, y), (0, 8), bbox=box, **look)
+        ax.annotate(style.plain(str(id)), (x, y), (0, 8), bbox=style.BACKING, **look)

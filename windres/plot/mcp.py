@@ -1,10 +1,11 @@
 """The site against its reference, from ``Result.model``."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
 from windres.data.errors import choose
 from windres.data.messages import Language
@@ -14,6 +15,9 @@ from windres.plot import style
 from windres.plot.selection import id_of, table
 from windres.plot.shear import checked_direction
 from windres.plot.words import UNITS, Words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _PAIRS = {
     SPEED: ("mcp_site_speed", "mcp_reference_speed", "mcp_reference_direction"),

@@ -1,8 +1,11 @@
 """Means by month, day, time of day and year, on local standard time."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from windres.apply.split import time_axis
@@ -14,6 +17,9 @@ from windres.plot import style
 from windres.plot.distribution import speed_table, subject_of
 from windres.plot.selection import absent, id_of, table
 from windres.plot.words import UNITS, Words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # As for the annual means in the statistics: 90 % of the year's hours, and 70 % of each month's.
 _YEAR_RECOVERY, _MONTH_RECOVERY = 0.9, 0.7
@@ -74,9 +80,10 @@ def monthly_means(
     counts = own["monthly_count"].values
     single = np.where(counts >= counts.max() / 4, own[names[1]].values, np.nan)
     style.dots(ax, months, single, style.GREY, 4, label=words("monthly_mean"))
-    ax.plot(own[names[0]].values, "o-", color=style.BLUE, markersize=4, label=words("all_years"))
+    means = own[names[0]].values
+    ax.plot(means, color=style.BLUE, marker="o", markersize=4, label=words("all_years"))
     ax.set_xticks(range(12), words("months").split(), size="small")
-    ax.set(xlim=(-0.5, 11.5), ylim=(0, np.nanmax([*single, *own[names[0]].values]) * 1.08 or 1))
+    ax.set(xlim=(-0.5, 11.5), ylim=(0, np.nanmax([*single, *means]) * 1.08 or 1))
     style.grid(ax)
     style.legend(ax)
     return style.label(ax, id_of(own), subject_of(own, words), y=words.axis(SPEED))

@@ -1,11 +1,14 @@
 """A station against another, with the regression line."""
 
+from __future__ import annotations
+
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
 from windres.data.errors import choose
 from windres.data.messages import Language
@@ -13,10 +16,21 @@ from windres.data.station import Station, to_hourly
 from windres.data.variables import DIRECTION, SPEED, WIND
 from windres.maths.arrays import pairs
 from windres.plot import style
-from windres.plot.selection import NothingToDraw, id_of, one_station, records_of, require
+from windres.plot.selection import (
+    NothingToDraw,
+    id_of,
+    one_station,
+    position_of,
+    records_of,
+    require,
+)
 from windres.plot.words import UNITS, Words
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _CELLS = 72
+_FIT = ("r", "slope", "intercept", "veer")
 
 
 def neighbour_scatter(
@@ -69,25 +83,45 @@ def neighbour_scatter(
     'S0001 (m/s)'
     """
     choose("variable", variable, WIND)
-    words, own = Words(language), one_station(require(network, f"{variable}_r", "network"), station)
+    own = one_station(require(network, f"{variable}_r", "network"), station)
     other = other or str(own["best_neighbour"].values)
     if not other:
         raise NothingToDraw(f"station {id_of(own)!r} has no neighbour: {own['reason'].values}.")
-    theirs, pair = one_station(network, other), own.sel(other_station=other)
-    hourly = bool(pair[f"{variable}_r"].isnull()) if hourly is None else hourly
+
+    def read(id: str, name: str, level: float) -> Station:
+        return records_of(require(measured, name, "measured"), id, name, level)
+
+    return draw_neighbour(ax, network, (id_of(own), other), variable, read, Words(language), hourly)
+
+
+def draw_neighbour(
+    ax: Axes | None,
+    network: xr.Dataset,
+    ids: tuple[str, str],
+    variable: str,
+    read: Callable[[str, str, float], Station],
+    words: Words,
+    hourly: bool | None = None,
+) -> Axes:
+    """``read(id, name, level)`` gives records of a station, with that sensor among them."""
+    stored = require(network, f"{variable}_r", "network").variables
+    rows = [position_of(network, id) for id in ids]
+    cell = {"station": rows[0], "other_station": network.indexes["other_station"].get_loc(ids[1])}
+    hourly = bool(np.isnan(stored[f"{variable}_r"][cell].values)) if hourly is None else hourly
     stem = f"{'hourly_' if hourly else ''}{variable}_"
-    fit = {
-        n: float(pair[stem + n]) for n in ("r", "slope", "intercept", "veer") if stem + n in pair
-    }
+    fit = {n: float(stored[stem + n][cell].values) for n in _FIT if stem + n in stored}
     if np.isnan(fit["r"]):
-        raise NothingToDraw(f"{id_of(own)!r} and {other!r} share too few records of {variable}.")
-    first, second = (_main_sensor(measured, ds, variable, hourly) for ds in (own, theirs))
+        raise NothingToDraw(f"{ids[0]!r} and {ids[1]!r} share too few records of {variable}.")
+    first, second = (
+        _sensor(partial(read, id), str(stored[f"main_{variable}_sensor"][row].values), hourly)
+        for id, row in zip(ids, rows, strict=True)
+    )
     x, y = pairs(second.axis.move(second.series[0].measured, first.axis), first.series[0].measured)
     top = 360.0 if variable == DIRECTION else 1.03 * max(x.max(initial=1), y.max(initial=1))
     draw_pairs(ax := style.axes(ax, (4.6, 4.6)), x, y, (0, top, 0, top), fit, words)
     subject = words("hourly", what=words.sensor(variable)) if hourly else words.sensor(variable)
-    labels = (f"{style.plain(id)} ({UNITS[variable]})" for id in (other, id_of(own)))
-    return style.label(ax, id_of(own), subject, *labels)
+    labels = (f"{style.plain(id)} ({UNITS[variable]})" for id in ids[::-1])
+    return style.label(ax, ids[0], subject, *labels)
 
 
 def draw_pairs(
@@ -106,10 +140,11 @@ def draw_pairs(
     style.legend(ax)
 
 
-def _main_sensor(measured: xr.Dataset, own: xr.Dataset, variable: str, hourly: bool) -> Station:
+def _sensor(read: Callable[[str, float], Station], label: str, hourly: bool) -> Station:
     """The network names it as ``station/variable@height``."""
-    name, _, level = str(own[f"main_{variable}_sensor"].values).rpartition("/")[2].partition("@")
-    station = records_of(require(measured, name, "measured"), id_of(own), name)
-    sensor = min(station.series, key=lambda s: abs((s.level or 0) - float(level or 0)))
+    name, _, level = label.rpartition("/")[2].partition("@")
+    station = read(name, float(level or 0))
+    named = (series for series in station.series if series.name == name)
+    sensor = min(named, key=lambda s: abs((s.level or 0) - float(level or 0)))
     station = replace(station, series=(sensor,))
     return to_hourly(station) if hourly else station

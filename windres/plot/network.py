@@ -1,15 +1,21 @@
 """Stations side by side."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
 from windres.data.errors import choose
 from windres.data.messages import Language
 from windres.data.variables import SPEED, WIND, quantity_of
 from windres.plot import style
-from windres.plot.selection import NothingToDraw, id_of, one_station, require
+from windres.plot.selection import NothingToDraw, id_of, one_station, position_of, require
 from windres.plot.words import Words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_LABELS, _MOST_NUMBERS = 30, 12
 
@@ -64,12 +70,17 @@ def correlation_matrix(
         r = require(network, f"{prefix}{variable}_r", "network")[f"{prefix}{variable}_r"].values
         names = [style.plain(str(id)) for id in network["station"].values]
     else:
-        station = id_of(one_station(require(network, f"{prefix}sensor_r", "network"), station))
+        position = position_of(require(network, f"{prefix}sensor_r", "network"), station)
+        station = str(np.atleast_1d(network["station"].values)[position])
         kinds, levels = network["sensor_variable"].values, network["sensor_height"].values
         own = np.flatnonzero(network["sensor_station"].values == station)
         own = np.array([i for i in own if quantity_of(kinds[i]) == variable], int)
         own = own[np.argsort(-levels[own], kind="stable")]
-        r = network[f"{prefix}sensor_r"][own, own].values if own.size else np.empty((0, 0))
+        r = (
+            network.variables[f"{prefix}sensor_r"][own, own].values
+            if own.size
+            else np.empty((0, 0))
+        )
         names = [_short_name(kinds[i], levels[i]) for i in own]
     others = r[~np.eye(len(r), dtype=bool)]
     if np.isnan(others).all():

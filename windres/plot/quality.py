@@ -1,10 +1,11 @@
 """Data recovery, and the lookup table of the quartile test."""
 
-from typing import Literal
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.dates import date2num
 from matplotlib.lines import Line2D
@@ -16,6 +17,9 @@ from windres.data.variables import DIRECTION, SPEED, WIND, quantity_of
 from windres.plot import style
 from windres.plot.selection import id_of, level_of, table
 from windres.plot.words import UNITS, Words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Quartile = Literal["q1", "q3"]
 

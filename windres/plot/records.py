@@ -1,11 +1,12 @@
 """A sensor's record over time, with its gaps, flags and fills."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -21,6 +22,9 @@ from windres.plot import style
 from windres.plot.selection import NothingToDraw, records_of, require
 from windres.plot.words import Words
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 # Worth a look. One test of the battery alone marks a twentieth of any good record.
 NOTABLE = (
     SENSOR_FAULTS
@@ -35,13 +39,14 @@ OFF_SCALE = Flag.LOGGER_CODE | Flag.IMPOSSIBLE
 COLOURS = {
     "measured": style.GREY,
     "flagged": style.ORANGE,
+    "adjusted": style.GREEN,
     "filled": style.BLUE,
     "rejected": style.RED,
     "gap": style.LILAC,
 }
 
 _COLUMNS = 1200
-_MARKERS = {"flagged": "o", "filled": "s", "rejected": "X"}
+_MARKERS = {"flagged": "o", "adjusted": "o", "filled": "s", "rejected": "X"}
 
 
 def anemogram(
@@ -125,9 +130,11 @@ def draw_record(ax: Axes, station: Station, series: Series, words: Words) -> Axe
     stamps, night = days[:-1], series.origin == Origin.NIGHT_ZERO
     line = np.where(kept | night, series.values, np.nan)
     low, high = _value_range(series)
+    adjusted = series.origin == Origin.ADJUSTED
     marks = {
         "flagged": (kept & series.has(NOTABLE), series.values),
-        "filled": ((series.origin > Origin.MEASURED) & ~night, series.values),
+        "adjusted": (adjusted, series.values),
+        "filled": ((series.origin > Origin.MEASURED) & ~night & ~adjusted, series.values),
         "rejected": (series.has(Flag.REJECTED) & ~night, series.raw.clip(low, high)),
     }
     dense = axis.size > 2 * _COLUMNS

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from windres.apply.stationset import StationSet
@@ -26,15 +27,20 @@ def require(ds: xr.Dataset | None, name: str, source: str) -> xr.Dataset:
     return ds
 
 
-def one_station(ds: xr.Dataset, station: str | None) -> xr.Dataset:
-    """Still unread, and without the station dimension."""
-    ids = [str(id) for id in np.atleast_1d(ds["station"].values)]
-    if (station is None and len(ids) > 1) or (station is not None and str(station) not in ids):
-        known = ", ".join(map(repr, ids[:8])) + ", ..." * (len(ids) > 8)
+def position_of(ds: xr.Dataset, station: str | None) -> int:
+    ids = np.atleast_1d(ds.variables["station"].values).astype(str)
+    found = np.arange(ids.size) if station is None else np.flatnonzero(ids == str(station))
+    if not found.size or (station is None and ids.size > 1):
+        known = ", ".join(map(repr, ids[:8].tolist())) + ", ..." * (ids.size > 8)
         problem = "name a station" if station is None else f"unknown station {station!r}"
         raise WindresError(f"{problem}: pass station= one of {known}.")
-    position = 0 if station is None else ids.index(str(station))
-    return ds.isel(station=position, missing_dims="ignore")
+    return int(found[0])
+
+
+def one_station(ds: xr.Dataset, station: str | None) -> xr.Dataset:
+    """Still unread, and without the station dimension."""
+    position = position_of(ds, station)
+    return ds.isel(station=position) if "station" in ds.dims else ds
 
 
 def table(
@@ -52,16 +58,16 @@ def table(
     ds = require(ds, first, source)
     own = one_station(ds[[first, *(name for name in others if name in ds)]], station).compute()
     if variable is not None:
-        if variable not in own.indexes["variable"]:
+        if variable not in (variables := own.variables["variable"].values.tolist()):
             raise absent(own, variable)
-        own = own.isel(variable=own.indexes["variable"].get_loc(variable))
-    present = own[first].variable.notnull()
-    if not present.values.any():
+        own = own.isel(variable=variables.index(variable))
+    dims, present = own.variables[first].dims, pd.notna(own.variables[first].values)
+    if not np.any(present):
         raise absent(own, first if variable is None else f"{first} of {variable}")
-    if "height" not in present.dims or every_height:
+    if "height" not in dims or every_height:
         return own
-    levels = own["height"].values
-    held = present.transpose("height", ...).values.reshape(levels.size, -1).any(axis=1)
+    levels = own.variables["height"].values
+    held = present.any(axis=tuple(at for at, dim in enumerate(dims) if dim != "height"))
     chosen = np.flatnonzero(held if height is None else held & np.isclose(levels, height))
     if not chosen.size:
         raise absent(own, f"{first} at {height:g} m", levels[held])
@@ -75,15 +81,20 @@ def absent(own: xr.Dataset, what: str, levels: Any = ()) -> NothingToDraw:
 
 
 def id_of(own: xr.Dataset) -> str:
-    return str(own["station"].values)
+    return str(own.variables["station"].values)
 
 
 def level_of(own: xr.Dataset) -> float | None:
     return float(own["height"]) if "height" in own.coords and not own["height"].ndim else None
 
 
-def records_of(ds: xr.Dataset, station: str | None, variable: str | None = None) -> Station:
-    """The compact station, of all its variables or of one. Other stations' levels are not read."""
+def records_of(
+    ds: xr.Dataset, station: str | None, variable: str | None = None, level: float | None = None
+) -> Station:
+    """The compact station, of all its variables or of one. Other stations' levels are not read.
+
+    Given a ``level``, only the nearest is.
+    """
     own = one_station(ds, station)
     kept = [str(name) for name in own.data_vars if is_variable(name) and variable in (None, name)]
     ends = ("", "_raw", "_qc", "_qc_detail", "_qc_user", "_origin", "_height", "_sensor")
@@ -93,6 +104,8 @@ def records_of(ds: xr.Dataset, station: str | None, variable: str | None = None)
         if all(label is not None for label in labels):
             exists = np.any([np.asarray(label) != "" for label in labels], axis=0)
             parts = parts.isel(height=np.flatnonzero(exists) if exists.any() else [0])
+        if level is not None:
+            parts = parts.isel(height=[np.abs(parts["height"].values - level).argmin()])
     parts = parts.compute().expand_dims("station")
     if "time_bounds" in ds.variables:
         parts = parts.assign_coords(time_bounds=ds["time_bounds"].variable)

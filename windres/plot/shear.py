@@ -1,10 +1,12 @@
 """How the speed grows with height."""
 
+from __future__ import annotations
+
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
 from windres.data.errors import WindresError
 from windres.data.messages import Language
@@ -12,6 +14,9 @@ from windres.data.variables import SPEED
 from windres.plot import style
 from windres.plot.selection import NothingToDraw, absent, id_of, table
 from windres.plot.words import Words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def shear_profile(

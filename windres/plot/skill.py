@@ -1,11 +1,12 @@
 """A comparison of stations with their references, from ``compare`` or ``Result.comparison``."""
 
+from __future__ import annotations
+
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
 from windres.data.errors import WindresError, choose
 from windres.data.messages import Language
@@ -13,6 +14,9 @@ from windres.data.variables import DIRECTION, QUANTITIES, SPEED
 from windres.plot import style
 from windres.plot.selection import NothingToDraw, id_of, one_station, require, table
 from windres.plot.words import UNITS, Words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _LOOKS = ((style.BLUE, "o"), (style.ORANGE, "s"), (style.RED, "^"), (style.SKY, "D"))
 _CORRELATIONS = np.array([0, 0.2, 0.4, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])

@@ -1,8 +1,11 @@
 """Hourly GHI, from ``Result.solar``."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
 from windres.apply.split import time_axis
@@ -14,6 +17,9 @@ from windres.plot import style
 from windres.plot.records import OFF_SCALE
 from windres.plot.selection import id_of, table
 from windres.plot.words import Words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def ghi_limit(

@@ -1,19 +1,25 @@
 """What all plots share. The colours stay apart under each kind of colour blindness."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
 from windres.plot.words import Words
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 # Okabe and Ito's palette, with a darker red so that it differs from orange in lightness too.
-BLUE, SKY, ORANGE, RED = "#0072b2", "#8cc4e6", "#e69f00", "#a8201a"
+BLUE, SKY, ORANGE, RED, GREEN = "#0072b2", "#8cc4e6", "#e69f00", "#a8201a", "#009e73"
 INK, GREY, PALE, LILAC = "#24303a", "#9aa5ae", "#e4e8eb", "#d9cdea"
+# Behind a text that lies on other marks.
+BACKING = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.7, "linewidth": 0}
 
 _LONGEST_NAME = 24
 _DATES = ["%Y", "%Y-%m", "%m-%d", "%H:%M", "%H:%M", "%H:%M:%S"]
@@ -32,12 +38,20 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6, 3.8)) -> Axes:
     return ax
 
 
-def plain(name: str) -> str:
-    """A user's name as a label: short, printable, and never taken for a formula."""
+def shortened(name: str) -> str:
     if len(name) > _LONGEST_NAME:
         name = f"{name[: _LONGEST_NAME // 2]}…{name[1 - _LONGEST_NAME // 2 :]}"
-    name = "".join(letter if letter.isprintable() else " " for letter in name)
-    return name.replace("$", r"\$") if mpl.rcParams["text.parse_math"] else name
+    return "".join(letter if letter.isprintable() else " " for letter in name)
+
+
+def literal(text: str) -> str:
+    """Never taken for a formula."""
+    return text.replace("$", r"\$") if mpl.rcParams["text.parse_math"] else text
+
+
+def plain(name: str) -> str:
+    """A user's name as a label."""
+    return literal(shortened(name))
 
 
 def label(ax: Axes, station: str | None, subject: str, x: str = "", y: str = "") -> Axes:

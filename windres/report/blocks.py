@@ -1,6 +1,6 @@
 """The parts that a page is made of. The templates lay them out, and escape all of their text."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -46,15 +46,15 @@ class Text:
 
 @dataclass(frozen=True)
 class Picture:
-    """``source`` is a data URI; ``size`` is in inches, and ``span`` in sixths of the page."""
+    """``source`` is a data URI; ``size`` is in inches; ``draw(ax=...)`` draws it again."""
 
     caption: str
     note: str
     source: str
     size: tuple[float, float]
-    span: int
+    frame: Any
     key: str
-    figure: Any
+    draw: Callable[..., Any]
     kind: str = "picture"
 
 

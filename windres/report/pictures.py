@@ -1,7 +1,6 @@
-"""Plots as images in a page. Margins are fixed, so that each figure is drawn only once."""
+"""Plots as images in a page, within fixed margins."""
 
 import base64
-import io
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -9,21 +8,21 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from matplotlib import style as sheets
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_svg import FigureCanvasSVG
-from matplotlib.figure import Figure
 
 from windres.plot import style
 from windres.plot.selection import NothingToDraw
 from windres.plot.words import Words
 from windres.report.blocks import Picture, Text
+from windres.report.svg import Box, SvgAxes
+from windres.report.svg.lettering import FONT_SIZE, FONTS
 
 _PAGE_INCHES = 9.6
-_DPI = 160  # of the dense layers; lines and text are vectors
+_POINTS = 72  # to an inch
 _LOCK = threading.Lock()
+# With these, Matplotlib draws a figure as the report does.
 _SHEET = {
-    "font.size": 9,
-    "font.sans-serif": ["DejaVu Sans", "Verdana", "Helvetica", "Arial"],
+    "font.size": FONT_SIZE,
+    "font.sans-serif": FONTS,
     "svg.fonttype": "none",
     "svg.hashsalt": "windres",
     "image.composite_image": False,
@@ -63,29 +62,24 @@ def drawing() -> Iterator[None]:
 
 
 def picture(
-    words: Words, key: str, frame: Frame, draw: Callable[..., Axes], *, title: str = "", **more: Any
+    words: Words, key: str, frame: Frame, draw: Callable[..., Any], *, title: str = "", **more: Any
 ) -> Picture | Text | None:
     """``draw(ax=...)`` under the caption ``key``; None where the station has no such result."""
     caption = title or words(f"caption.{key}", **more)
     width = _PAGE_INCHES * frame.span / 6
-    figure = Figure((width, frame.height), _DPI)
-    canvas, svg = FigureCanvasSVG(figure), io.StringIO()
-    figure.subplots_adjust(
-        frame.left / width,
-        frame.bottom / frame.height,
-        1 - frame.right / width,
-        1 - frame.top / frame.height,
-    )
+    inner = width - frame.left - frame.right, frame.height - frame.top - frame.bottom
+    box = Box(*(_POINTS * inches for inches in (frame.left, frame.top, *inner)))
+    ax = SvgAxes(_POINTS * width, _POINTS * frame.height, box)
     try:
-        draw(ax=figure.add_subplot()).set_title("", loc="left", y=1.0)
-        canvas.print_svg(svg, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+        draw(ax=ax)
+        svg = ax.svg()
     except NothingToDraw:
         return None
     except Exception as error:
         return mishap(words, caption, error)
-    source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue().encode()).decode()
+    source = "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
     note = words(f"explain.{key}") if words.has(f"explain.{key}") else ""
-    return Picture(caption, note, source, (width, frame.height), frame.span, key, figure)
+    return Picture(caption, note, source, (width, frame.height), frame, key, draw)
 
 
 def mishap(words: Words, what: str, error: Exception) -> Text:

@@ -12,7 +12,6 @@ from windres.data.flags import FLAGS, ORIGINS, SCREENING, SENSOR_FAULTS, Flag
 from windres.data.station import Station
 from windres.data.variables import DIRECTION, GHI, SPEED, quantity_of
 from windres.maths.timeaxis import to_text
-from windres.plot.selection import records_of
 from windres.plot.words import UNITS, Words
 from windres.report.blocks import Cell, Row, Section, Table, Text
 from windres.report.pictures import MAP, STRIP
@@ -34,7 +33,7 @@ _GROUPS = {
 def records_section(subject: Subject, *, in_solar: Sequence[str]) -> Section:
     """``in_solar`` are the quantities that the solar section shows, after its own tests."""
     section, words = Section("records"), subject.words
-    station = records_of(subject.files["measured"], subject.id)
+    station = subject.records("measured")
     shown = sorted((s for s in station.series if s.quantity not in in_solar), key=sensor_order)
     if shown and station.axis.size:
         used = {(s["variable"], s["height"]) for s in subject.entry["sensors"] if s.get("used")}

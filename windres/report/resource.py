@@ -10,7 +10,6 @@ from windres import plot
 from windres.data.variables import GHI, SPEED, TEMPERATURE
 from windres.io.statement import coded_text
 from windres.plot.mcp import sector_middles
-from windres.plot.selection import records_of
 from windres.plot.words import UNITS, Words
 from windres.report.blocks import Block, Cell, Facts, Folded, Section, Table, Text
 from windres.report.budget import uncertainty_blocks
@@ -49,7 +48,7 @@ def shear_section(subject: Subject) -> Section:
             exponent=number(entry["shear_exponent"], ".3f"),
             scaled=words(f"scaled.{scaled}") if scaled else NOTHING,
         )
-        model = subject.files["model"]
+        model = subject.part("model")
         section.add(
             facts,
             subject.picture("shear_profile", HALF, plot.shear_profile, "statistics", model=model),
@@ -165,7 +164,7 @@ def statistics_section(subject: Subject) -> Section:
 
 
 def _statistics_blocks(subject: Subject, speeds: Speeds) -> Iterator[Block | None]:
-    limits, tall = {"model": subject.files["model"]}, HALF._replace(height=3.5)
+    limits, tall = {"model": subject.part("model")}, HALF._replace(height=3.5)
     chosen: dict[str, Any] = {"height": speeds.level, "series": speeds.series}
     for key, frame, draw, options in (
         ("histogram", tall._replace(top=0.1), plot.histogram, limits),
@@ -207,7 +206,7 @@ def solar_section(subject: Subject, *, with_temperature: bool) -> Section:
             solar_lag=number(entry["best_lag_hours"], "+.2f", "h"),
         )
     )
-    station = records_of(subject.files["solar"], subject.id)
+    station = subject.records("solar")
     quantities = (GHI, TEMPERATURE) if with_temperature else (GHI,)
     station = replace(station, series=tuple(s for q in quantities for s in station.of(q)))
     if station.axis.size:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,10 @@ import xarray as xr
 
 from windres.data.errors import WindresError
 from windres.data.messages import Language
+from windres.data.station import Station
 from windres.io.files import open_result
 from windres.io.folder import result_path
-from windres.plot.selection import NothingToDraw, table
+from windres.plot.selection import NothingToDraw, one_station, records_of, table
 from windres.plot.words import Words
 from windres.report.blocks import Picture, Text
 from windres.report.pictures import Frame, picture
@@ -43,22 +44,36 @@ def opened(folder: Path, summary: Entry, names: Iterable[str] = RESULTS) -> Iter
 
 @dataclass(frozen=True)
 class Subject:
-    """One station of a run."""
+    """One station of a run. What is read of it is kept, so nothing is read twice."""
 
     id: str
     entry: Entry
     settings: Entry
     files: Files
     words: Words
+    _parts: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+    _records: dict[str, Station] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def level(self) -> float | None:
         """Of the cup that the verdict and the long term rest on."""
         return self.entry.get("sensor", {}).get("height")
 
+    def part(self, file: str) -> Any:
+        """The station's own rows of a file, or None. xarray keeps each variable once it is read."""
+        if file not in self._parts:
+            ds = self.files[file]
+            self._parts[file] = None if ds is None else one_station(ds, self.id)
+        return self._parts[file]
+
+    def records(self, file: str) -> Station:
+        if file not in self._records:
+            self._records[file] = records_of(self.files[file], self.id)
+        return self._records[file]
+
     def table(self, file: str, *names: str, **choices: Any) -> xr.Dataset | None:
         try:
-            return table(self.files[file], file, self.id, names, **choices)
+            return table(self.part(file), file, self.id, names, **choices)
         except NothingToDraw:
             return None
 
@@ -71,7 +86,7 @@ class Subject:
         title: str = "",
         **options: Any,
     ) -> Picture | Text | None:
-        draw = partial(plot, self.files[file], self.id, language=self.words.language, **options)
+        draw = partial(plot, self.part(file), self.id, language=self.words.language, **options)
         return picture(self.words, key, frame, draw, title=title)
 
 

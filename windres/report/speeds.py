@@ -54,9 +54,13 @@ def speed_series(subject: Subject) -> list[Speeds]:
         if own is None:
             continue
         levels = own["height"].values.tolist() if "height" in own.dims else [None]
-        for level in reversed(levels):
-            one = own if level is None else own.sel(height=level)
-            results = {name: one[prefix + name].values[()] for name in names}
+        stored = {name: own.variables[prefix + name] for name in names}
+        by_level = {
+            name: [v.values[()]] if levels == [None] else v.transpose("height", ...).values
+            for name, v in stored.items()
+        }
+        for at, level in reversed(list(enumerate(levels))):
+            results = {name: values[at] for name, values in by_level.items()}
             if np.isfinite(results["mean_speed"]):
                 height, cup = float(results["speed_height"]), series if series in further else SPEED
                 name = words.sensor(cup, None if np.isnan(height) else height, short=True)

@@ -7,13 +7,16 @@ import numpy as np
 
 from windres import plot
 from windres.data.flags import Flag
+from windres.data.station import Station
 from windres.data.variables import DIRECTION, SPEED, WIND, quantity_of
 from windres.maths.arrays import runs
 from windres.maths.timeaxis import to_text
+from windres.plot.battery import draw_steps
+from windres.plot.neighbour import draw_neighbour
 from windres.plot.selection import records_of
 from windres.plot.words import Words
 from windres.report.blocks import Block, Cell, Row, Section, Table
-from windres.report.pictures import HALF, MAP
+from windres.report.pictures import HALF, MAP, picture
 from windres.report.results import Columns, Subject
 from windres.report.speeds import Speeds, joint_table
 from windres.report.wording import number
@@ -27,20 +30,21 @@ def battery_blocks(subject: Subject) -> list[Block | None]:
     """The step test's fit, and the copy test's course with the stretches that it found."""
     if "sensor" not in subject.entry:
         return []
-    cup, model = subject.entry["sensor"], subject.files["model"]
-    steps = partial(plot.step_histogram, model=model)
+    cup, words = subject.entry["sensor"], subject.words
+    records, model = subject.records("measured"), subject.part("model")
+    steps = partial(draw_steps, records=records, model=model, words=words, **cup)
     return [
-        subject.picture("steps", HALF._replace(top=0.1), steps, "measured", **cup),
+        picture(words, "steps", HALF._replace(top=0.1), steps),
         subject.picture("copies", HALF, plot.copy_shares, "model", **cup),
         _copied_stretches(subject),
     ]
 
 
 def _copied_stretches(subject: Subject) -> Table | None:
-    words, rows = subject.words, []
-    for name in {s["variable"] for s in subject.entry["sensors"] if "copied" in s["flags"]}:
-        station = records_of(subject.files["measured"], subject.id, name)
-        for cup in station.series:
+    words, station, rows = subject.words, subject.records("measured"), []
+    copied = {s["variable"] for s in subject.entry["sensors"] if "copied" in s["flags"]}
+    for cup in station.series:
+        if cup.name in copied:
             for first, stop in zip(*runs(cup.has(Flag.COPIED)), strict=True):
                 start, end = station.axis.part(first, stop).seconds[[0, -1]]
                 period = f"{to_text(start)} – {to_text(end)}"
@@ -57,18 +61,19 @@ def _pairs(subject: Subject, other: str | None = None) -> list[dict[str, Any]]:
         return []
     ids, names, levels = (network[f"sensor_{n}"].values for n in ("station", "variable", "height"))
     own, pairs = np.flatnonzero(ids == subject.id), list[dict[str, Any]]()
-    sensors = [
-        subject.words.sensor(name, None if np.isnan(level) else level, short=True)
-        for name, level in zip(names, levels, strict=True)
-    ]
+
+    def sensor(at: int) -> str:
+        level = None if np.isnan(levels[at]) else levels[at]
+        return subject.words.sensor(names[at], level, short=True)
+
     for prefix in ("", "hourly_") if own.size else ():
         stored = {key: f"{prefix}sensor_{key}" for key in _RESULTS}
-        rows = {key: network[name][own].values for key, name in stored.items() if name in network}
+        rows = {key: network.variables[n][own].values for key, n in stored.items() if n in network}
         for row, column in np.argwhere(np.isfinite(rows["r"]) & (other is None or ids == other)):
             if own[row] != column:
                 pair = {key: rows[key][row, column].item() for key in rows}
                 pair |= {"hourly": bool(prefix), "quantity": quantity_of(names[column])}
-                pair |= {"sensor": sensors[own[row]], "other": sensors[column], "id": ids[column]}
+                pair |= {"sensor": sensor(own[row]), "other": sensor(column), "id": ids[column]}
                 pairs.append(dict.fromkeys(_RESULTS, np.nan) | pair | {"at": (own[row], column)})
     return sorted(pairs, key=lambda pair: pair["at"])
 
@@ -91,16 +96,27 @@ def correlation_columns(subject: Subject) -> Columns:
     return {head: [row[head] for row in rows] for head in rows[0]} if rows else {}
 
 
+def _neighbour_picture(subject: Subject, other: str, variable: str) -> Block | None:
+    def read(id: str, name: str, level: float) -> Station:
+        if id == subject.id:
+            return subject.records("measured")
+        return records_of(subject.files["measured"], id, name, level)
+
+    def draw(ax: Any) -> Any:
+        network, ids = subject.files["network"], (subject.id, other)
+        return draw_neighbour(ax, network, ids, variable, read, words)
+
+    words = subject.words
+    title = words("caption.neighbour", what=words.sensor(variable), id=plot.style.shortened(other))
+    return picture(words, f"neighbour_{variable}", HALF, draw, title=title)
+
+
 def correlation_section(subject: Subject) -> Section:
     """With the best neighbour, and between the sensors of the mast."""
-    words, section, network = subject.words, Section("correlation"), subject.files["network"]
+    words, section = subject.words, Section("correlation")
     best = next((own["station"] for own in subject.entry.get("neighbours", ())), None)
     for variable in WIND if best else ():
-        draw = partial(plot.neighbour_scatter, network=network, variable=variable)
-        title = words(
-            "caption.neighbour", what=words.sensor(variable), id=plot.style.plain(str(best))
-        )
-        section.add(subject.picture(f"neighbour_{variable}", HALF, draw, "measured", title))
+        section.add(_neighbour_picture(subject, str(best), variable))
     sensors = [quantity_of(sensor["variable"]) for sensor in subject.entry["sensors"]]
     for key, variable, hourly in (
         ("cups", SPEED, True),
@@ -108,8 +124,9 @@ def correlation_section(subject: Subject) -> Section:
         ("vanes", DIRECTION, True),
     ):
         if sensors.count(variable) > 1 and (hourly or subject.entry["step_seconds"] != 3600):
-            options: dict[str, Any] = {"variable": variable, "hourly": hourly}
-            section.add(subject.picture(key, MATRIX, plot.correlation_matrix, "network", **options))
+            choice = subject.files["network"], subject.id, variable
+            draw = partial(plot.correlation_matrix, *choice, hourly=hourly, language=words.language)
+            section.add(picture(words, key, MATRIX, draw))
     pairs = _pairs(subject, best or subject.id)
     if subject.entry["step_seconds"] == 3600:
         pairs = [pair for pair in pairs if pair["hourly"]]

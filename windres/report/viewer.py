@@ -38,6 +38,7 @@ def viewer(
     """It opens with the sensors ``first``. ``entry`` is the station's summary."""
     whole = station.axis.size * len(station.series) <= MOST_VALUES
     sensors = sorted(station.series, key=sensor_order) if whole else list(first)
+    adjusted = any((series.origin == Origin.ADJUSTED).any() for series in sensors)
     data = {
         "station": station.id,
         "start": station.axis.start,
@@ -48,7 +49,7 @@ def viewer(
         "whole": whole,
         "first": [sensors.index(series) for series in first],
         "sensors": [_packed_sensor(series, words, user_tests) for series in sensors],
-        "colours": COLOURS,
+        "colours": {kind: own for kind, own in COLOURS.items() if adjusted or kind != "adjusted"},
         "words": {key: words(f"viewer.{key}") for key in _LABELS},
     }
     drawn = [
@@ -111,6 +112,7 @@ def _state(qc: int, key: int, words: Words, user_tests: Sequence[str]) -> dict[s
         "numeric": bool(key & 1),
         "offScale": bool(qc & int(OFF_SCALE)),
         "night": night,
+        "fillKind": "adjusted" if origin == Origin.ADJUSTED else "filled",
         "fill": words.name("origin", origin.name.lower()) if origin > Origin.MEASURED else "",
         "text": f"{verdict}: {', '.join(words.name('flag', n) for n in named)}"
         if named

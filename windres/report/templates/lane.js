@@ -23,9 +23,10 @@ function timeTicks(from, to, most) {
 function valueRange(sensor, [first, stop], shown) {
   if (sensor.circular) return { low: 0, high: 360, tick: 90 };
   const counts = sensor.states.map((own) => !own.offScale && shown[own.kind]);
+  const fills = sensor.states.map((own) => shown[own.fillKind]);
   let low = sensor.fromZero ? 0 : Infinity, high = -Infinity;
   for (let i = first; i < stop; i++) {
-    const raw = counts[sensor.state[i]] ? sensor.raw[i] : NaN, fill = shown.filled ? sensor.fills[i] : NaN;
+    const raw = counts[sensor.state[i]] ? sensor.raw[i] : NaN, fill = fills[sensor.state[i]] ? sensor.fills[i] : NaN;
     if (raw < low) low = raw;
     if (raw > high) high = raw;
     if (fill < low) low = fill;
@@ -157,6 +158,9 @@ function drawLane(canvas, sensor, data, view, selection, shown) {
     pen.globalAlpha = 1;
   }
   if (shown.flagged) marks("flagged", ofKind("flagged"), radius);
-  if (shown.filled) marks("filled", (i) => (stateAt(i).night ? NaN : sensor.fills[i]), radius);
+  for (const kind of ["adjusted", "filled"]) {
+    const ofThisKind = (i) => stateAt(i).fillKind === kind && !stateAt(i).night;
+    if (shown[kind]) marks(kind, (i) => (ofThisKind(i) ? sensor.fills[i] : NaN), radius);
+  }
   if (shown.rejected) marks("rejected", ofKind("rejected"), radius);
 }
