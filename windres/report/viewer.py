@@ -128,11 +128,14 @@ def _is_aside(flag: str) -> bool:
 
 def _decimals(values: np.ndarray) -> int:
     """The logger's own, so that equal values look equal and no others do."""
-    for decimals in range(_MOST_DECIMALS):
-        scaled = values * 10.0**decimals
-        if (np.abs(scaled - np.rint(scaled)) <= 10.0**decimals * 2e-4).all():
-            return decimals
-    return _MOST_DECIMALS
+
+    def suffice(decimals: int, some: np.ndarray) -> bool:
+        scaled = some * 10.0**decimals
+        return bool((np.abs(scaled - np.rint(scaled)) <= 10.0**decimals * 2e-4).all())
+
+    # A sample rules most out.
+    likely = (decimals for decimals in range(_MOST_DECIMALS) if suffice(decimals, values[::97]))
+    return next((decimals for decimals in likely if suffice(decimals, values)), _MOST_DECIMALS)
 
 
 def _packed(numbers: np.ndarray) -> str:

@@ -92,7 +92,7 @@ class Canvas:
         places = places[np.isfinite(places).all(axis=1)]
         if look.get_marker() == "None" or not places.size:
             return
-        shape, outline = _marker(look.get_marker(), look.get_markersize() * scale)
+        shape, outline = _marker(str(look.get_marker()), look.get_markersize() * scale)
         face = to_rgba(look.get_markerfacecolor(), look.get_alpha())
         edge = look.get_markeredgewidth()
         if look.get_rasterized() and len(places) > _MOST_MARKERS and not edge:

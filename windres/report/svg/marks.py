@@ -198,7 +198,7 @@ class Marks:
         self._include(xy)
 
         def draw(canvas: Canvas) -> None:
-            faces = [c] * len(xy) if isinstance(c, str) else map(tuple, colours.to_rgba(c))
+            faces: Any = [c] * len(xy) if isinstance(c, str) else map(tuple, colours.to_rgba(c))
             look = Line2D([], [], marker=marker, markersize=s**0.5, markeredgewidth=linewidths)
             for place, face in zip(self._placed(xy), faces, strict=True):
                 look.set_markerfacecolor(face)
