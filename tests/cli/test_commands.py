@@ -10,7 +10,7 @@ import xarray as xr
 
 import windres
 from windres.cli import main
-from windres.pipeline import cluster
+from windres.pipeline import cores
 
 
 @pytest.fixture

@@ -81,7 +81,7 @@ def test_a_changed_test_and_a_damaged_file_are_noticed(network, compare, tmp_pat
 
 def test_stored_values_come_back_and_name_no_foreign_code():
     station = make_station(wind_speed={80: np.arange(5000.0)})
-    table = xr.Dataset({"text": ("x", np.array(["a", "ñ"], object))}, {"x": [1.5, 2]})
+    table = xr.Variable("x", np.array(["a", "ñ"], object))
     value = {"station": station, 3: (None, np.float32(0.1), b"x", [np.nan, table])}
     found = storage.load(io.BytesIO(b"".join(storage.encode(value))))
     assert found["station"].axis == station.axis and found[3][:3] == value[3][:3]

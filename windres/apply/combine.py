@@ -16,7 +16,9 @@ from windres.data.tasks import Tasks, compute, constants, layer
 from windres.data.template import fill_of
 
 # What a function of one station returns. Where several overlap, the later one counts.
-Returned = Station | xr.Dataset | Sequence[Station | xr.Dataset]
+# A Dataset's ``variables`` serve as well, and are much quicker to store and load.
+Part = Station | xr.Dataset | Mapping[Any, xr.Variable]
+Returned = Part | Sequence[Part]
 Region = tuple[tuple[slice, ...], np.ndarray]
 
 _FEWEST_STAMPS_TO_CHUNK, _MOST_TIME_CHUNKS = 2**16, 32
@@ -43,7 +45,7 @@ class Target:
     def regions(self, result: Returned) -> dict[Any, list[Region]]:
         """Where a station's values go in each variable, leaving out what has no place."""
         found = defaultdict(list)
-        for part in [result] if isinstance(result, Station | xr.Dataset) else result:
+        for part in result if isinstance(result, Sequence) else [result]:
             each = self._of_station(part) if isinstance(part, Station) else self._of_table(part)
             for name, values, runs in each:
                 for pairs in product(*runs):
@@ -63,12 +65,13 @@ class Target:
                     shaped = values.reshape(values.shape + (1,) * (len(dims) - values.ndim))
                     yield series.name + ending, shaped, [runs.get(dim, _WHOLE) for dim in dims]
 
-    def _of_table(self, ds: xr.Dataset) -> Iterator[tuple[Any, np.ndarray, list[Any]]]:
-        runs = cache(lambda dim: self._runs(dim, ds.variables[dim].values))
-        for name, variable in ds.variables.items():
+    def _of_table(self, part: Any) -> Iterator[tuple[Any, np.ndarray, list[Any]]]:
+        variables = part.variables if isinstance(part, xr.Dataset) else part
+        runs = cache(lambda dim: self._runs(dim, variables[dim].values))
+        for name, variable in variables.items():
             if (dims := self.dims.get(name)) is not None:
                 values = (variable if variable.dims == dims else variable.set_dims(dims)).values
-                labelled = ds.variables.keys() & set(variable.dims)
+                labelled = [dim for dim in variable.dims if dim in variables]
                 yield name, values, [runs(dim) if dim in labelled else _WHOLE for dim in dims]
 
     def _runs(self, dim: Any, wanted: np.ndarray) -> list[tuple[slice, slice]]:

@@ -15,7 +15,8 @@ from rich.text import Text
 from windres.cli import printing
 from windres.data.errors import WindresError
 from windres.data.variables import QUANTITIES, SPEED
-from windres.io.files import refuse_to_overwrite, replacing, save
+from windres.io.files import refuse_to_overwrite, replacing, save, scratch_beside
+from windres.io.urls import locate
 from windres.pipeline.cluster import scheduling
 from windres.pipeline.comparison import comparison
 from windres.pipeline.mapping import correlation_from, resource_from
@@ -36,10 +37,10 @@ def compare(
     height: float | None,
     scale: bool,
 ) -> None:
-    sources = Sources(load_settings(config, flags))
-    result = comparison(
-        sources, site, _named(reference), height, scale, sources.settings.mcp.records
-    )
+    settings = load_settings(config, flags)
+    with scheduling(None, None), scratch_beside(output and locate(output)) as stash:
+        sources = Sources(settings, stash)
+        result = comparison(sources, site, _named(reference), height, scale, settings.mcp.records)
     _write(result, [output], sources, config)
     printing.remarks("Warnings", {"": sources.warnings})
     for quantity in (q for q in QUANTITIES if f"{q}_bias" in result):

@@ -24,6 +24,7 @@ from windres.data.errors import Failure
 
 _MOST_REMARKS = 40
 _MOST_NAMES = 4
+_MOST_OF_A_KIND = 3
 
 
 def _text(line: str, style: str = "") -> Text:
@@ -81,30 +82,61 @@ def progress() -> Iterator[Callable[[str, int, int], None]]:
         yield show
 
 
-def remarks(title: str, by_station: Mapping[str, Sequence[str]]) -> None:
-    """Each line once, with the stations that it concerns; key "" is the whole input."""
-    stations = defaultdict(list)
+def remarks(
+    title: str, by_station: Mapping[str, Sequence[str]], kinds: Mapping[str, str] = {}
+) -> None:
+    """Each line once, with the stations that it concerns; key "" is the whole input.
+
+    ``kinds`` has a kind for some lines. Of many stations' lines of one kind, one is shown.
+    """
+    groups: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for id, lines in by_station.items():
         for line in lines:
-            stations[line].append(id)
-    if stations:
+            groups[kinds.get(line, line)][line].append(id)
+    shown = [row for group in groups.values() for row in _rows(group)]
+    if shown:
         say(title, style="bold")
-    for line, ids in list(stations.items())[:_MOST_REMARKS]:
-        who = ", ".join(ids) if len(ids) <= _MOST_NAMES else f"{len(ids)} stations"
-        say(f"  {who}: {line}" if who else f"  {line}")
-    if len(stations) > _MOST_REMARKS:
-        say(f"  ... and {len(stations) - _MOST_REMARKS} more")
+    for row in shown[:_MOST_REMARKS]:
+        say(f"  {row}")
+    if len(shown) > _MOST_REMARKS:
+        say(f"  ... and {len(shown) - _MOST_REMARKS} more")
+
+
+def _rows(stations: Mapping[str, list[str]]) -> Iterator[str]:
+    """Of one kind's lines, each with its stations."""
+
+    def named(ids: Sequence[str]) -> str:
+        return ", ".join(ids) if len(ids) <= _MOST_NAMES else f"{len(ids)} stations"
+
+    everyone = list(dict.fromkeys(id for ids in stations.values() for id in ids))
+    if len(stations) > _MOST_OF_A_KIND and len(everyone) > 1:
+        line, ids = next(iter(stations.items()))
+        yield f"{named(everyone)}, each with its own figures; at {ids[0]}: {line}"
+        return
+    for line, ids in stations.items():
+        yield f"{named(ids)}: {line}" if named(ids) else line
+
+
+def _warnings(summary: Mapping[str, Any]) -> None:
+    """Grouped by their codes. Those of the input have none, and are alike but for numbers."""
+    lines, kinds = {"": summary["warnings"]}, {}
+    for id, entry in summary["stations"].items():
+        lines[id] = []
+        for prefix, part in (("", entry), ("solar: ", entry.get("solar"))):
+            coded = zip(part["warnings"], part["messages"]["warnings"], strict=True) if part else ()
+            for text, message in coded:
+                lines[id].append(prefix + text)
+                kind = re.sub(r"[\d,.]+", "", text) if message["code"] == "input" else None
+                kinds[prefix + text] = prefix + (kind or message["code"])
+    remarks("Warnings", lines, kinds)
 
 
 def run_summary(summary: Mapping[str, Any]) -> None:
     stations = summary["stations"]
     solar = {id: entry["solar"] for id, entry in stations.items() if "solar" in entry}
     wind = {id: entry for id, entry in stations.items() if entry["gates"] or id not in solar}
-    warnings = {id: entry["warnings"] for id, entry in stations.items()}
-    for id, entry in solar.items():
-        warnings[id] = [*warnings[id], *(f"solar: {line}" for line in entry["warnings"])]
     remarks("Read", {"": summary["notes"]} | {id: entry["notes"] for id, entry in stations.items()})
-    remarks("Warnings", {"": summary["warnings"]} | warnings)
+    _warnings(summary)
     r = {"r": "{pearson_r:.4f}", "r filled": "{pearson_r_filled:.4f}"}
     speeds = {
         "measured": "{measured_mean_speed:.2f} m/s",

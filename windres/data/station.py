@@ -99,7 +99,7 @@ class Series:
         placed = self.level is not None and not math.isnan(self.height)
         return f"{self.name} at {self.level:g} m" if placed else self.name
 
-    @property
+    @cached_property
     def measured(self) -> np.ndarray:
         """The values that were measured and not rejected; NaN elsewhere. Do not write into it."""
         if self.origin.max(initial=0) <= int(Origin.MEASURED):
@@ -116,7 +116,11 @@ class Series:
 
     @property
     def unflagged(self) -> bool:
-        return not self.qc.max(initial=0)
+        return not self._flags_found
+
+    @cached_property
+    def _flags_found(self) -> int:
+        return int(np.bitwise_or.reduce(self.qc))
 
     @property
     def recorded(self) -> np.ndarray:
@@ -147,13 +151,14 @@ class Series:
         """What it puts into the variables of a Dataset, by their ending."""
         parts = {"": self.values, "_raw": self.raw, "_origin": self.origin}
         parts |= {} if self.std is None else {"_std": self.std}
-        found = int(np.bitwise_or.reduce(self.qc))
         for ending, (first, count) in QC_WORDS.items():
-            if found >> first & (1 << count) - 1:  # a variable is 0 where nothing is put
+            if self._flags_found >> first & (1 << count) - 1:  # the others stay 0
                 parts[ending] = stored_flags(self.qc, ending)
         return parts | {"_height": self.height, "_sensor": self.label}
 
     def has(self, flags: Flag) -> np.ndarray:
+        if not self._flags_found & int(flags):
+            return np.zeros(self.qc.size, bool)
         return self.qc & np.int64(flags).astype(self.qc.dtype) != 0
 
     def flagged(self, findings: Mapping[Flag, np.ndarray]) -> "Series":

@@ -2,9 +2,10 @@
 
 import dataclasses
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from functools import cache
 from importlib import import_module
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -13,34 +14,43 @@ import xarray as xr
 
 
 def encode(value: Any) -> list[Any]:
-    """The buffers that hold plain values, arrays, Datasets and windres's own records."""
+    """The buffers that hold plain values, arrays, xarray Variables and windres's own records."""
     arrays: dict[int, tuple[int, np.ndarray]] = {}
     tree = _tree(value, arrays)
     kept = [np.asarray(array, order="C") for _, array in arrays.values()]
-    header = json.dumps([tree, [(array.dtype.str, array.shape) for array in kept]])
+    header = json.dumps([tree, [(array.dtype.str, array.shape, array.nbytes) for array in kept]])
     return [header.encode() + b"\n", *(array.reshape(-1).view(np.uint8) for array in kept)]
 
 
 def load(file: BinaryIO, without: Collection[str] = ()) -> Any:
-    """``without`` names fields of a record to leave as None: Datasets take long to build."""
+    """``without`` names fields of a record to leave as None, and unread."""
     tree, kinds = json.loads(file.readline())
     if without:
         names = (field.name for field in dataclasses.fields(_record(tree[0])))
         tree[1:] = [None if n in without else own for n, own in zip(names, tree[1:], strict=True)]
-    arrays = [np.empty(shape, dtype) for dtype, shape in kinds]
-    for array in arrays:
-        if file.readinto(array.reshape(-1).view(np.uint8)) < array.nbytes:  # type: ignore[attr-defined]
+    starts = list(accumulate((size for *_, size in kinds), initial=file.tell()))
+
+    @cache
+    def array(number: int) -> np.ndarray:
+        dtype, shape, size = kinds[number]
+        file.seek(starts[number])
+        if file.readinto(content := np.empty(size, np.uint8)) < size:  # type: ignore[attr-defined]
             raise OSError(f"{file.name} was cut short")
-    return _value(tree, arrays)
+        return content.view(dtype).reshape(shape)
+
+    return _value(tree, array)
 
 
 def _tree(value: Any, arrays: dict[int, tuple[int, np.ndarray]]) -> Any:
+    if value is None or type(value) in (str, int, float, bool):
+        return value
+
     def branch(kind: str, *items: Any) -> list[Any]:
-        return [kind, *(_tree(item, arrays) for item in items)]
+        return [kind, *[_tree(item, arrays) for item in items]]
 
     if isinstance(value, np.generic):
         return branch("scalar", np.array(value))
-    if value is None or isinstance(value, str | int | float):
+    if isinstance(value, str | int | float):
         return value
     if isinstance(value, np.ndarray):
         if value.dtype.kind == "O":
@@ -53,10 +63,10 @@ def _tree(value: Any, arrays: dict[int, tuple[int, np.ndarray]]) -> Any:
         return branch("bytes", np.frombuffer(value, np.uint8))
     if isinstance(value, Path):
         return branch("path", str(value))
-    if isinstance(value, xr.Dataset):
-        return branch("dataset", {n: (v.dims, v.values) for n, v in value.variables.items()})
+    if isinstance(value, xr.Variable):
+        return ["variable", _tree(value.values, arrays), *value.dims]
     if isinstance(value, Mapping):
-        return branch("dict", *value.items())
+        return branch("dict", *value.keys(), *value.values())
     name = f"{type(value).__module__}:{type(value).__name__}"
     if dataclasses.is_dataclass(value):
         items = [getattr(value, field.name) for field in dataclasses.fields(value)]
@@ -81,13 +91,13 @@ def _like(before: Any, value: Any, arrays: dict[int, tuple[int, np.ndarray]]) ->
     return _tree(value, arrays)
 
 
-def _value(tree: Any, arrays: list[np.ndarray]) -> Any:
+def _value(tree: Any, array: Callable[[int], np.ndarray]) -> Any:
     if not isinstance(tree, list):
         return tree
-    kind, items = tree[0], [_value(item, arrays) for item in tree[1:]]
+    kind, items = tree[0], [_value(item, array) for item in tree[1:]]
     match kind:
         case "array":
-            return arrays[items[0]]
+            return array(items[0])
         case "scalar":
             return items[0][()]
         case "objects":
@@ -100,12 +110,12 @@ def _value(tree: Any, arrays: list[np.ndarray]) -> Any:
             return items[0].tobytes()
         case "path":
             return Path(items[0])
-        case "dataset":
-            return xr.Dataset(
-                {n: xr.Variable(v[0], v[1], fastpath=True) for n, v in items[0].items()}
-            )
-        case "dict" | "list" | "tuple":
-            return {"dict": dict, "list": list, "tuple": tuple}[kind](items)
+        case "variable":
+            return xr.Variable(items[1:], items[0], fastpath=True)
+        case "dict":
+            return dict(zip(items[: len(items) // 2], items[len(items) // 2 :], strict=True))
+        case "list" | "tuple":
+            return items if kind == "list" else tuple(items)
     return _record(kind)(*items)
 
 

@@ -15,7 +15,7 @@ from windres.data.layout import Layout
 from windres.data.station import Series, Station
 from windres.data.variables import DIRECTION, GHI, PRESSURE, TEMPERATURE, WIND
 from windres.maths import angles
-from windres.maths.arrays import pearson
+from windres.maths.arrays import pearson, runs
 from windres.maths.hourly import hour_of
 from windres.maths.timeaxis import HOUR, TimeAxis
 
@@ -75,7 +75,8 @@ def thinned(station: Station) -> Station:
 def spans(present: np.ndarray) -> np.ndarray:
     """The logging step in hours at each hour that has a record, and 0 at the others."""
     found, spacing = present.astype(np.intp), np.diff(np.flatnonzero(present))
-    if np.count_nonzero(spacing > 1) >= _SLOW_RUN:
+    starts, stops = runs(spacing > 1)
+    if (lengths := stops - starts).sum() >= _SLOW_RUN and lengths.max() >= _SLOW_RUN - 1:
         # The longest step that some run of records around this one never falls short of.
         least = sliding_window_view(np.append(spacing, spacing[-1]), _SLOW_RUN).min(axis=1)
         steps = sliding_window_view(np.pad(least, _SLOW_RUN - 1), _SLOW_RUN).max(axis=1)

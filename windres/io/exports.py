@@ -15,7 +15,7 @@ from windres.data.variables import DIRECTION, PRESSURE, SPEED, TEMPERATURE
 from windres.maths.timeaxis import DAY, HOUR
 
 _FILING_DECIMALS = {SPEED: 3, DIRECTION: 1, TEMPERATURE: 2, PRESSURE: 2}
-_FORMULA = r"^([=+\-@\t\r])"
+_FORMULA = "=+-@\t\r"
 
 
 def file_names(ids: Sequence[str]) -> list[str]:
@@ -42,10 +42,13 @@ def csv_rows(columns: Mapping[Any, Any], *, header: bool = False, utc: bool = Tr
     for name, column in columns.items():
         array = pa.array(column, from_pandas=True)
         if pa.types.is_string(array.type) or pa.types.is_large_string(array.type):
-            array = pc.replace_substring_regex(array, _FORMULA, r"'\1")
+            risky = pc.is_in(pc.utf8_slice_codeunits(array, 0, 1), pa.array(list(_FORMULA)))
+            array = pc.if_else(risky, pc.utf8_replace_slice(array, 0, 0, "'"), array)
         elif pa.types.is_timestamp(array.type):
             array = array.cast(pa.timestamp("s"))
-            array = pc.strftime(array, "%Y-%m-%dT%H:%M:%SZ") if utc else array
+            if utc:  # strftime takes ten times as long
+                array = pc.binary_replace_slice(array.cast(pa.string()), 10, 11, "T")
+                array = pc.binary_replace_slice(array, 19, 19, "Z")
         table[name] = array
     sink = pa.BufferOutputStream()
     pyarrow.csv.write_csv(pa.table(table), sink, pyarrow.csv.WriteOptions(include_header=False))

@@ -163,8 +163,12 @@ def _write_station(writer: Writer, station: Station, position: int) -> None:
 
 
 @contextmanager
-def scratch_beside(path: Path) -> Iterator[Stash]:
-    """On the output's disk, which the workers see and which has room for it."""
+def scratch_beside(path: Path | None) -> Iterator[Stash]:
+    """On the output's disk, which the workers see and which has room for it.
+
+    Without an output, it is among the system's temporary files.
+    """
+    path = path or Path(tempfile.gettempdir(), "windres")
     if isinstance(path, Url):
         with upload.scratch_at(path.parent) as shared:
             yield Stash(shared)

@@ -49,14 +49,19 @@ def for_loops(values: np.ndarray, dtype: Any = None) -> np.ndarray:
 def ratio(numerator: np.ndarray | float, denominator: np.ndarray | float) -> np.ndarray:
     """The quotient, NaN where the denominator is 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(np.not_equal(denominator, 0), np.divide(numerator, denominator), np.nan)
+        quotient = np.asarray(np.divide(numerator, denominator))
+    np.copyto(quotient, np.nan, where=np.equal(denominator, 0))
+    return quotient
 
 
 def group_sum(values: np.ndarray, groups: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Sum and number of the values present in each group; group -1 is left out."""
-    present = ~np.isnan(values) & (groups >= 0)
-    groups = groups[present]
-    return np.bincount(groups, values[present], count), np.bincount(groups, minlength=count)
+    from windres.maths.compiled import group_sums
+
+    values = for_loops(values, np.result_type(values.dtype, np.float32))
+    sums, sizes = np.zeros(count), np.zeros(count, np.intp)
+    group_sums(values, for_loops(groups, np.intp), sums, sizes)
+    return sums, sizes
 
 
 def group_mean(values: np.ndarray, groups: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

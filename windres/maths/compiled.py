@@ -62,3 +62,28 @@ def on_lines(
     """Each x on its group's line. Group -1 takes the last."""
     for index in range(x.size):
         y[index] = slope[groups[index]] * x[index] + intercept[groups[index]]
+
+
+@njit(nogil=True, cache=True, boundscheck=True)
+def group_sums(
+    values: np.ndarray, groups: np.ndarray, sums: np.ndarray, counts: np.ndarray
+) -> None:
+    """Of the values present, added to zeros. Group -1 is left out."""
+    for index in range(values.size):
+        if groups[index] >= 0 and values[index] == values[index]:
+            sums[groups[index]] += values[index]
+            counts[groups[index]] += 1
+
+
+@njit(nogil=True, cache=True)
+def direction_sums(terms: np.ndarray, groups: np.ndarray, sums: np.ndarray) -> None:
+    """``terms`` has the sine and cosine of two directions, and the square of their difference.
+
+    Per group, added to zeros: the size, those terms, and the products of the first four.
+    """
+    for index in range(groups.size):
+        if groups[index] >= 0:
+            a, b, c, d = terms[0, index], terms[1, index], terms[2, index], terms[3, index]
+            own = 1.0, a, b, c, d, terms[4, index], a * c, a * d, b * c, b * d
+            for column, term in enumerate(own + (a * a, a * b, c * c, c * d)):  # noqa: RUF005
+                sums[groups[index], column] += term

@@ -18,7 +18,9 @@ def fit_weibull(values: np.ndarray) -> tuple[float, float]:
     2014, Eq. 2-3); ``c`` has the unit of the values. Both are NaN unless two values differ.
     """
     values = np.asarray(values).ravel()
-    logs = np.log(values[(values > 0) & (values < np.inf)], dtype=np.float64)
+    if not (values.size and values.min() > 0 and values.max() < np.inf):
+        values = values[(values > 0) & (values < np.inf)]
+    logs = np.log(values, dtype=np.float64)
     if logs.size < 2:
         return np.nan, np.nan
     top = float(logs.max())
@@ -28,7 +30,8 @@ def fit_weibull(values: np.ndarray) -> tuple[float, float]:
     mean = float(logs.mean())
     # Single precision is three times faster, and leaves one step for double precision to take.
     single = logs.astype(np.float32)
-    guess = max(math.pi / math.sqrt(6) / float(single.std()), -1 / mean)
+    variance = float(np.einsum("i,i", logs, logs)) / logs.size - mean * mean
+    guess = max(math.pi / math.sqrt(6 * variance), -1 / mean)
     rough, _ = _solve(single, mean, guess, 1e-3)
     shape, log_mean_power = _solve(logs, mean, rough, _LAST_STEP)
     return shape, math.exp(top + log_mean_power / shape)
@@ -49,7 +52,7 @@ def _solve(logs: np.ndarray, mean: float, shape: float, last_step: float) -> tup
             np.exp(np.multiply(logs, shape, out=powers), out=powers)
             total = float(powers.sum())
             first = float(np.multiply(powers, logs, out=powers).sum()) / total
-            second = float(np.multiply(powers, logs, out=powers).sum()) / total
+            second = float(np.einsum("i,i", powers, logs)) / total
         variance = max(second - first * first, 0.0)
         excess = first - mean - 1 / shape
         step = -excess / (variance + 1 / shape**2)

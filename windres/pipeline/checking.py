@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import xarray as xr
 
@@ -31,7 +32,7 @@ class Checked:
 
     station: Station
     hourly: Station
-    model: list[xr.Dataset]
+    model: list[dict[Any, xr.Variable]]
     shift_hours: int
     as_reference: References = None
     warnings: Sequence[Message] = ()
@@ -70,7 +71,8 @@ def check(
     station = reject_station(flag_station_faults(station), flags_named(qc.reject, user_tests))
     serves = settings.reference.station in ("best", station.id)
     as_reference = _as_reference(whole, settings) if serves else None
-    model, warnings = [quartiles, thresholds], utc_day_warnings(decisions, station.site)
+    model = [dict(table.variables) for table in (quartiles, thresholds)]
+    warnings = utc_day_warnings(decisions, station.site)
     return Checked(station, to_hourly(station), model, shift, as_reference, warnings)
 
 

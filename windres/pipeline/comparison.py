@@ -1,19 +1,24 @@
 """``compare``: stations against one reference or several, from Datasets or from files."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, Literal
 
+import dask
 import numpy as np
 import xarray as xr
 
 from windres.apply.members import over_members
 from windres.apply.stationset import StationSet
 from windres.data.errors import Failure, WindresError, choose, in_python, naming_arguments
+from windres.data.stash import Stash
 from windres.data.station import Station, to_hourly
 from windres.data.synoptic import Records
+from windres.data.tasks import compute, constants
 from windres.data.template import coordinate
+from windres.io.files import scratch_beside
 from windres.pipeline.settings import Settings
 from windres.pipeline.sources import Sources, is_series
 from windres.skill import fields, heights
@@ -75,10 +80,27 @@ def compare(
     ('reference interpolated to 80 m from 10 and 100 m', True)
     """
     choose("interpolation", interpolation, ("nearest", "bilinear"))
-    sources = Sources(Settings.model_validate({"reference": {"interpolation": interpolation}}))
-    result = comparison(sources, site, reference, height, scale, records)
+    settings = Settings.model_validate({"reference": {"interpolation": interpolation}})
+    with _scratch_for_files(site, reference) as stash:
+        sources = Sources(settings, stash)
+        result = comparison(sources, site, reference, height, scale, records)
     sources.warn()
     return result
+
+
+@contextmanager
+def _scratch_for_files(site: Any, reference: Any) -> Iterator[Stash]:
+    """Records wait on disk, unless they are in memory already or the result will be lazy."""
+    given = [site, reference]
+    if isinstance(reference, list | tuple | Mapping) and not isinstance(reference, xr.Dataset):
+        given[1:] = reference.values() if isinstance(reference, Mapping) else reference
+    in_memory = all(isinstance(own, xr.Dataset | xr.DataArray) for own in given)
+    if in_memory or any(map(dask.is_dask_collection, given)):
+        yield Stash()
+        return
+    # A cluster's workers would not see this machine's temporary folder.
+    with scratch_beside(None) as stash, dask.config.set(scheduler="threads"):
+        yield stash
 
 
 def comparison(
@@ -121,7 +143,10 @@ def _against(
                 f"the site has {', '.join(own.layout.variables)} and the reference "
                 f"{', '.join(layout.variables)}, so there is nothing to compare."
             )
-        result = own.apply(score, fields.template(own.layout, quantities), loads)
+        scores = own.map("score", score, loads)
+        if sources.stash.folder:  # only then are the tasks light enough to leave this process
+            scores = constants("score", compute(scores))
+        result = own.combined(fields.template(own.layout, quantities), scores)
         if not own.lazy:
             _check_overlap(result, quantities, sources)
         return result

@@ -3,6 +3,7 @@
 Threads gain little here, as most of a station's time passes between NumPy's calls.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -49,6 +50,7 @@ def on_cores() -> Iterator[None]:
 
     try:
         if method == "fork":
+            gc.freeze()  # or each worker's collector would visit, and so copy, all imported objects
             pool.submit(int).result()
         with dask.config.set(scheduler=get):
             yield

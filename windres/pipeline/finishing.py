@@ -7,6 +7,7 @@ from typing import Any
 
 import xarray as xr
 
+from windres.apply.combine import Part
 from windres.data.errors import Failure
 from windres.data.flags import Flag, Origin
 from windres.data.profile import ShearTable
@@ -51,7 +52,7 @@ class Outcome:
     """
 
     summary: dict[str, Any]
-    results: dict[str, list[Station | xr.Dataset]]
+    results: dict[str, list[Part]]
     measured: Station | None = None
     long_term: Station | None = None
     filing: Station | None = None
@@ -138,7 +139,11 @@ def finish(
 def _outcome(verdict: Verdict) -> Outcome:
     for file in ("measured", "longterm", "model"):
         verdict.results[file].append(verdict.as_table())
-    return Outcome(verdict.summary(), verdict.results)
+    results: dict[str, list[Part]] = {
+        file: [dict(part.variables) if isinstance(part, xr.Dataset) else part for part in parts]
+        for file, parts in verdict.results.items()
+    }
+    return Outcome(verdict.summary(), results)
 
 
 def _among_neighbours(

@@ -17,7 +17,7 @@ from windres.pipeline.sensors import observed
 from windres.pipeline.timing import later
 from windres.qc.availability import gap_list
 from windres.qc.episodes import episode_columns
-from windres.qc.review import review_list
+from windres.qc.review import review_columns
 from windres.resource.tab import tab_text
 
 Lists = dict[str, Load[bytes]]
@@ -55,7 +55,7 @@ def write_station_tables(
     gaps = gap_list(station.moved(outcome.expected or station.axis))
     lists = {
         "gaps": {"station": [station.id] * len(gaps), **gaps},
-        "review": review_list(on_input_clock, user_tests),
+        "review": review_columns(on_input_clock, user_tests),
     }
     return {kind: stash.put(csv_rows(dict(rows), header=True)) for kind, rows in lists.items()}
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from windres.apply.combine import Part
 from windres.data.messages import Message, message
 from windres.data.station import Station
 from windres.data.template import (
@@ -38,9 +39,7 @@ class Verdict:
     interpretations: list[str] = field(default_factory=list)
     gates: list[dict[str, Any]] = field(default_factory=list)
     figures: dict[str, Any] = field(default_factory=dict)
-    results: dict[str, list[Station | xr.Dataset]] = field(
-        default_factory=lambda: defaultdict(list)
-    )
+    results: dict[str, list[Part]] = field(default_factory=lambda: defaultdict(list))
     filled: Callable[[], Station] | None = None
 
     @property

@@ -73,7 +73,9 @@ def write_run(
                 waiting[index] = value if draft.is_shared else deliver(value, names[index])
             # In the stations' order, so that the same results give the same bytes.
             while delivery := waiting.pop(len(delivered), None):
-                results = delivery.outcome().results
+                results = lighter(
+                    delivery.outcome, "summary", "measured", "long_term", "filing"
+                )().results
                 for name, writer in writers.items():
                     writer.write(len(delivered), results.get(name, []))
                 delivered.append(delivery)

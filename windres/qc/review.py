@@ -15,7 +15,6 @@ from windres.data.flags import FLAGS, SENSOR_FAULTS, USER_TESTS, Flag, Origin, u
 from windres.data.station import Series, Station
 from windres.data.tasks import compute, constants
 from windres.data.variables import impossible
-from windres.maths.timeaxis import TimeAxis
 from windres.qc.review_file import Decision, read_review
 
 __all__ = [
@@ -23,6 +22,7 @@ __all__ = [
     "apply_review",
     "list_for_review",
     "read_review",
+    "review_columns",
     "review_list",
     "review_station",
 ]
@@ -124,25 +124,29 @@ def apply_review(ds: xr.Dataset | xr.DataArray, path: str | PathLike[str]) -> xr
 
 def review_list(station: Station, user_tests: Sequence[str] = ()) -> pd.DataFrame:
     """One station's part of ``list_for_review``; consecutive records of one marker are a row."""
+    columns = review_columns(station, user_tests)
+    stamps = {n: np.datetime_as_string(columns[n], timezone="UTC") for n in ("start", "end")}
+    return pd.DataFrame(columns | stamps)
+
+
+def review_columns(station: Station, user_tests: Sequence[str]) -> dict[str, np.ndarray]:
     found = [_periods(series) for series in station.series]
     counts = np.array([periods.shape[1] for periods in found], int)
     first, last, marker, fired = np.concatenate([np.empty((4, 0), np.int64), *found], axis=1)
     combinations, which = np.unique(fired, return_inverse=True)
     known = FLAGS | user_flags(user_tests)
     names = [" ".join(n for n, flag in known.items() if bits & flag.value) for bits in combinations]
-    return pd.DataFrame(
-        {
-            "station": station.id,
-            "variable": np.array([s.name for s in station.series], object).repeat(counts),
-            "height": np.array([s.level for s in station.series], float).repeat(counts),
-            "start": _stamps(station.axis, first),
-            "end": _stamps(station.axis, last),
-            "marker": _MARKERS[marker],
-            "tests": np.array(names, object)[which],
-            "decision": "",
-            "reason": "",
-        }
-    )
+    axis = station.axis
+    return {
+        "station": np.full(first.size, station.id, object),
+        "variable": np.array([s.name for s in station.series], object).repeat(counts),
+        "height": np.array([s.level for s in station.series], float).repeat(counts),
+        "start": (axis.start + first * axis.step).astype("M8[s]"),
+        "end": (axis.start + last * axis.step).astype("M8[s]"),
+        "marker": _MARKERS[marker],
+        "tests": np.array(names, object)[which],
+        **dict.fromkeys(("decision", "reason"), np.full(first.size, "", object)),
+    }
 
 
 def review_station(station: Station, decisions: Iterable[Decision]) -> Station:
@@ -178,11 +182,6 @@ def _periods(series: Series) -> np.ndarray:
 def iso(seconds: int) -> str:
     """A stamp as review files have it."""
     return f"{np.datetime64(int(seconds), 's')}Z"
-
-
-def _stamps(axis: TimeAxis, records: np.ndarray) -> np.ndarray:
-    stamps = (axis.start + records * axis.step).astype("M8[s]")
-    return np.datetime_as_string(stamps, timezone="UTC").astype(object)
 
 
 def _kept(series: Series, chosen: np.ndarray) -> Series:

@@ -117,7 +117,8 @@ def parse_unit(text: str, quantity: str) -> Unit | None:
         return _MODEL[quantity]
     if unit := spelled(text, quantity):
         return unit if unit.quantity == quantity else None
-    return _from_pint(text, quantity)
+    # Nearly every file has a height or a count, and pint takes half a second to start.
+    return None if text in ("m", "1") else _from_pint(text, quantity)
 
 
 def _from_pint(text: str, quantity: str) -> Unit | None:

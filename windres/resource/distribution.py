@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from windres.maths import angles
-from windres.maths.arrays import ratio
+from windres.maths.arrays import group_mean, group_sum, ratio
 from windres.maths.weibull import fit_weibull
 
 # Lower edges. The last bin is open, so that no speed is left out.
@@ -73,7 +73,7 @@ def by_direction(speed: np.ndarray, bins: np.ndarray, direction: np.ndarray) -> 
     degrees[0] += degrees[360]
 
     sector = angles.sector(direction, SECTORS, centred=True)
-    sizes = np.bincount(sector, minlength=SECTORS)
+    means, sizes = group_mean(speed, sector, SECTORS)
     # A stable sort of bytes is a radix sort.
     groups = np.split(speed[np.argsort(sector.astype(np.int8), kind="stable")], sizes.cumsum()[:-1])
     shapes, scales = np.transpose([fit_weibull(group) for group in groups])
@@ -84,7 +84,7 @@ def by_direction(speed: np.ndarray, bins: np.ndarray, direction: np.ndarray) -> 
         "joint_count": joint,
         "joint_frequency": 100 * joint / speed.size,
         "sector_frequency": 100 * sizes / speed.size,
-        "sector_mean_speed": ratio(np.bincount(sector, speed, SECTORS), sizes),
+        "sector_mean_speed": means,
         "sector_weibull_k": shapes,
         "sector_weibull_c": scales,
     }
@@ -92,12 +92,12 @@ def by_direction(speed: np.ndarray, bins: np.ndarray, direction: np.ndarray) -> 
 
 def turbulence(speed: np.ndarray, bins: np.ndarray, std: np.ndarray) -> dict[str, Any]:
     """Turbulence intensity, std / speed, in ``TURBULENCE_SPEEDS``; speeds under 0.5 have none."""
-    usable = (bins > 0) & (std >= 0) & (std < SPEED_BINS[-1])
-    intensity = np.divide(std[usable], speed[usable], dtype=np.float64)
-    group, size = (bins[usable] - 1) >> 1, TURBULENCE_SPEEDS.size
-    count = np.bincount(group, minlength=size)
-    mean = ratio(np.bincount(group, intensity, size), count)
-    squares = np.bincount(group, (intensity - mean[group]) ** 2, size)
+    # A group of -1 and an intensity of NaN are left out.
+    group, size = (bins - 1) >> 1, TURBULENCE_SPEEDS.size
+    std = np.where((std >= 0) & (std < SPEED_BINS[-1]), std, np.nan)
+    intensity = ratio(std.astype(np.float64), speed)
+    mean, count = group_mean(intensity, group, size)
+    squares = group_sum((intensity - mean[group]) ** 2, group, size)[0]
     spread = np.sqrt(ratio(squares, np.maximum(count - 1, 0)))
     return {
         "turbulence_count": count,

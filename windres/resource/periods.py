@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windres.maths.arrays import ratio
+from windres.maths.arrays import group_sum, ratio
 from windres.maths.timeaxis import DAY, HOUR, TimeAxis
 
 SLOT = 600
@@ -76,7 +76,7 @@ def calendar_of(axis: TimeAxis, utc_offset: float) -> Calendar:
 def period_means(speed: np.ndarray, index: np.ndarray, calendar: Calendar) -> dict[str, Any]:
     """``speed`` holds the records at ``index`` of the calendar's axis."""
     speed, span = speed.astype(np.float64, copy=False), calendar.span
-    daily = _totals(speed, calendar.day[index], span.days.size)
+    daily = group_sum(speed, calendar.day[index], span.days.size)
     # Whole years of months, so that the months outside the record count as empty.
     months = np.arange(span.years[0], span.years[-1] + 1, dtype="M8[M]")
     month_of_day = (span.days.astype("M8[M]") - months[0]).astype(np.intp)
@@ -92,8 +92,8 @@ def period_means(speed: np.ndarray, index: np.ndarray, calendar: Calendar) -> di
     seasonal = ratio(*by_year.sum(axis=1))
     every_month = (days_held.sum(axis=0) >= DAYS_FOR_A_MONTH).all()
 
-    slots = ratio(*_totals(speed, calendar.month_slot[index], 12 * TIMES_OF_DAY.size))
-    hours = ratio(*_totals(speed, calendar.month_hour[index], 12 * 24))
+    slots = ratio(*group_sum(speed, calendar.month_slot[index], 12 * TIMES_OF_DAY.size))
+    hours = ratio(*group_sum(speed, calendar.month_hour[index], 12 * 24))
     return {
         "daily_mean_speed": ratio(*daily),
         "monthly_mean_speed": ratio(*monthly)[recorded],
@@ -108,11 +108,6 @@ def period_means(speed: np.ndarray, index: np.ndarray, calendar: Calendar) -> di
         "complete_years": int(complete.sum()),
         "interannual_variability": _variability(annual[complete]),
     }
-
-
-def _totals(speed: np.ndarray, groups: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    groups = groups.astype(np.intp)
-    return np.bincount(groups, speed, size), np.bincount(groups, minlength=size)
 
 
 def _variability(annual: np.ndarray) -> float:

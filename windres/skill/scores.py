@@ -3,7 +3,7 @@
 import numpy as np
 
 from windres.maths import angles, regression
-from windres.maths.arrays import ratio
+from windres.maths.arrays import for_loops, group_mean, ratio
 
 Scores = dict[str, np.ndarray]
 
@@ -13,12 +13,12 @@ _FEWEST_FOR_R = 3
 def linear(x: np.ndarray, y: np.ndarray, groups: np.ndarray, count: int, relative: bool) -> Scores:
     """If ``relative``, the distribution error is in percent of the site's mean."""
     m = regression.moments(x, y, groups, count)
-    distance = ratio(_distance(x, y, groups, count), m.size)
+    distance = ratio(_distance(x, y, groups, m.size), m.size)
     r = ratio(m.covariance, m.x_std * m.y_std).clip(-1, 1)
     return {
         "count": m.size,
         "bias": m.x_mean - m.y_mean,
-        "rmse": np.sqrt(ratio(_sums((x - y) ** 2, groups, count), m.size)),
+        "rmse": np.sqrt(group_mean((x - y) ** 2, groups, count)[0]),
         "r": np.where(m.size >= _FEWEST_FOR_R, r, np.nan),
         "std_ratio": ratio(m.x_std, m.y_std),
         "distribution_error": 100 * ratio(distance, m.y_mean) if relative else distance,
@@ -27,30 +27,30 @@ def linear(x: np.ndarray, y: np.ndarray, groups: np.ndarray, count: int, relativ
     }
 
 
-def _sums(values: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
-    return np.bincount(groups + 1, values, count + 1)[1:]
-
-
-def _distance(x: np.ndarray, y: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
+def _distance(x: np.ndarray, y: np.ndarray, groups: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """The summed distance between equal ranks. Each group is lifted clear of the one before."""
     lift = groups * (1 + 2 * max(np.abs(own).max(initial=0) for own in (x, y)))
-    return _sums(np.abs(np.sort(x + lift) - np.sort(y + lift)), np.sort(groups), count)
+    x, y = x + lift, y + lift
+    x.sort()
+    y.sort()
+    apart = np.abs(x - y)[x.size - sizes.sum() :]
+    return np.array([part.sum() for part in np.split(apart, sizes.cumsum()[:-1])])
 
 
 class Directions:
     """Pairs of directions in degrees, with what every grouping of them needs."""
 
     def __init__(self, x: np.ndarray, y: np.ndarray) -> None:
-        a, b, c, d = (part.astype(float) for own in (x, y) for part in angles.unit_vectors(own))
-        squared = angles.difference(x, y) ** 2
-        self.terms = a, b, c, d, a * c, a * d, b * c, b * d, a * a, a * b, c * c, c * d, squared
+        parts = (*angles.unit_vectors(x), *angles.unit_vectors(y), angles.difference(x, y) ** 2)
+        self.terms = np.array(parts, np.float64)
         self.degrees = [np.rint(own).astype(np.intp) % 360 for own in (x, y)]
 
     def scores(self, groups: np.ndarray, count: int) -> Scores:
-        size = np.bincount(groups + 1, minlength=count + 1)[1:]
-        sx, cx, sy, cy, ss, sc, cs, cc, sxx, sxc, syy, syc, squared = (
-            ratio(_sums(term, groups, count), size) for term in self.terms
-        )
+        from windres.maths.compiled import direction_sums
+
+        direction_sums(self.terms, for_loops(groups, np.intp), sums := np.zeros((count, 14)))
+        size, means = sums[:, 0].astype(np.intp), ratio(sums[:, 1:], sums[:, :1])
+        sx, cx, sy, cy, squared, ss, sc, cs, cc, sxx, sxc, syy, syc = means.T
         # Fisher and Lee's sums over every two records, written as sums over single ones.
         spread = np.maximum([sxx * (1 - sxx) - sxc**2, syy * (1 - syy) - syc**2], 0)
         known = (size >= _FEWEST_FOR_R) & (spread > 1e-7).all(axis=0)

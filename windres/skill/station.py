@@ -12,7 +12,7 @@ from windres.data import synoptic
 from windres.data.station import Station
 from windres.data.variables import DIRECTION, GHI, SPEED, WIND
 from windres.maths import angles, regression
-from windres.maths.arrays import ratio
+from windres.maths.arrays import group_mean
 from windres.maths.timeaxis import DAY
 from windres.maths.trend import linear_trend
 from windres.skill import fields, heights, scores
@@ -135,4 +135,4 @@ def _means(values: np.ndarray, groups: np.ndarray, circular: bool) -> np.ndarray
         return angles.bearing(
             *(_means(part, groups, False) for part in angles.unit_vectors(values))
         )
-    return ratio(np.bincount(groups, values), np.bincount(groups))
+    return group_mean(values, groups, groups[-1] + 1)[0]

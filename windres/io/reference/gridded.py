@@ -27,7 +27,8 @@ from windres.io.reference.result import Interpolation, Reference, far_warnings
 from windres.io.reference.slow import slow_axis, stated_records, without_slow_radiation
 from windres.maths.timeaxis import HOUR, TimeAxis
 
-_SPILL_BYTES = 2**25
+# Blocks in memory travel with the task of every site.
+_SPILL_BYTES = 2**22
 
 
 def plan_reference(
