@@ -13,6 +13,7 @@ import pytest
 import typer
 
 import windres
+from tests.formats import recipe
 from windres.cli.commands import app
 from windres.data.flags import flag_attrs, origin_attrs
 from windres.data.messages import Message, interpretation_text
@@ -111,7 +112,40 @@ def test_imports_point_one_way():
 
 
 def test_every_format_has_a_stored_output():
-    assert [int(folder.name) for folder in FORMATS] == list(range(1, FORMAT_VERSION + 1))
+    versions = {int(folder.name.split(".")[0]) for folder in FORMATS}
+    assert versions == set(range(1, FORMAT_VERSION + 1))
+
+
+def contents(folder):
+    """The names of a run's files, variables, columns and keys, with the variables' form."""
+
+    def keys(value, path):
+        if isinstance(value, list):
+            yield from (key for item in value for key in keys(item, path))
+        elif isinstance(value, dict):
+            for key, item in value.items():
+                yield f"{path}.{key}"
+                # These hold names from the data, which are no part of the format.
+                if key not in ("flags", "origins", "faults_left_in", "values"):
+                    yield from keys(item, f"{path}.{key}")
+
+    found = {path.relative_to(folder).as_posix() for path in folder.rglob("[!.]*.*")}
+    for path in folder.glob("*.nc"):
+        with netCDF4.Dataset(path) as file:
+            found |= {
+                f"{path.name}: {name}{own.dimensions} {own.dtype} {getattr(own, 'units', '')}"
+                for name, own in file.variables.items()
+            }
+    for path in folder.glob("tables/*.csv"):
+        header = path.read_text("utf-8").partition("\n")[0]
+        found |= {f"{path.name}: {column}" for column in header.split(",")}
+    return found | set(keys(json.loads((folder / "summary.json").read_text("utf-8")), "summary"))
+
+
+def test_the_newest_stored_output_has_what_a_run_writes(tmp_path):
+    """If a run writes more, store a further output. It may never write less."""
+    recipe.write(tmp_path)
+    assert contents(tmp_path) == contents(FORMATS[-1])
 
 
 @pytest.mark.parametrize(
@@ -135,7 +169,7 @@ def test_a_stored_file_opens_whole(path):
     with netCDF4.Dataset(path) as file:
         file.set_auto_mask(False)
         for name, stored in file.variables.items():
-            found, values = ds[name.removesuffix("_id")].values, stored[...]
+            found, values = ds[name if name in ds else name.removesuffix("_id")].values, stored[...]
             if found.dtype.kind == "M":
                 found = found.astype("M8[s]").astype(float)
             np.testing.assert_array_equal(found, values, err_msg=name)
