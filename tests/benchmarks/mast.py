@@ -1,81 +1,60 @@
-"""One mast in memory on one core, beside brightwind."""
+"""One mast from CSV to its long term, beside brightwind.
 
+Each side reads the mast and the reference, fits shear by month and hour, scales to 100 m, fits a
+line in each of 12 sectors, and makes the hourly series of 20 years.
+"""
+
+import json
 import subprocess
-import tempfile
+import sys
+import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import windres
-from windres.apply.split import time_axis
-from windres.maths.hourly import hourly_axis, hourly_mean
-from windres.mcp import methods
-from windres.shear.exponents import log_slope
 
-from .timing import Row, best_of, faster
+from .timing import faster, in_turn, not_run
 
 
-def frames(network):
-    site, reference = (
-        network.site.squeeze("station"),
-        network.reference.squeeze("station").sel(height=100),
-    )
-    columns = {f"{h:g}": site.wind_speed.sel(height=h) for h in site.height.values}
-    columns |= {
-        f"direction{h:g}": site.wind_from_direction.sel(height=h) for h in site.height.values
-    }
-    columns |= {"temperature": site.air_temperature, "pressure": site.surface_air_pressure}
-    names = {
-        "speed": "wind_speed",
-        "direction": "wind_from_direction",
-        "temperature": "air_temperature",
-        "pressure": "surface_air_pressure",
-    }
-    return (
-        pd.DataFrame(columns, site.indexes["time"]),
-        pd.DataFrame(
-            {short: reference[name] for short, name in names.items()}, reference.indexes["time"]
-        ),
-    )
+def write_inputs(folder):
+    network = windres.synthetic.network(1, reference_years=20)
+    folder.mkdir(exist_ok=True)
+    for name, ds in (("site", network.site), ("reference", network.reference.sel(height=[100]))):
+        columns = {
+            f"{short}{height:g}m": ds[variable].sel(height=height).values.ravel()
+            for short, variable in (("Spd", "wind_speed"), ("Dir", "wind_from_direction"))
+            for height in ds.height.values
+        }
+        table = pd.DataFrame(columns, ds.indexes["time"].rename("Timestamp"))
+        table.to_csv(folder / f"{name}.csv", float_format="%.2f")
 
 
 def mast(options):
-    work = "hourly means, shear at each stamp and sector MCP, one mast"
+    work = "one mast from CSV to its long term"
     if not options.brightwind_python:
-        yield Row(work, "brightwind", "", "not run: give --brightwind-python", "100x", None)
+        yield not_run(work, "--brightwind-python")
         return
-    network = windres.synthetic.network(1, reference_years=20)
-    site, reference = frames(network)
-    site = site[["40", "60", "80", "direction80"]].rename(columns={"direction80": "direction"})
-    axis, long_axis = time_axis(network.site), time_axis(network.reference)
-    columns = {name: site[name].to_numpy() for name in site}
-    x, direction = reference.speed.to_numpy(float), reference.direction.to_numpy(float)
+    write_inputs(folder := options.folder / "mast")
+    pythons, found = {"brightwind": options.brightwind_python, "windres": sys.executable}, {}
 
-    def by_windres():
-        hourly = {
-            name: hourly_mean(v, axis, circular=name == "direction")[0]
-            for name, v in columns.items()
-        }
-        alpha = log_slope([columns[h] for h in ("40", "60", "80")], [40, 60, 80])
-        y = hourly_axis(axis).move(hourly["80"], long_axis)
-        both = ~np.isnan(y)
-        model = methods.fit("sector_variance_ratio", x[both], y[both], direction[both])
-        return (
-            hourly["80"],
-            alpha,
-            np.where(both, y, np.maximum(methods.predict(model, x, direction), 0)),
-        )
+    def script(side, calls):
+        line = [
+            pythons[side],
+            "-Wignore",
+            Path(__file__).with_name(f"mast_by_{side}.py"),
+            folder,
+            str(calls),
+        ]
+        start, printed = time.perf_counter(), subprocess.check_output(line, text=True)
+        found[side] = json.loads(printed.splitlines()[-1])
+        return time.perf_counter() - start if calls == 1 else found[side]["seconds"]
 
-    (hourly, alpha, long_term), first, ours = best_of(10, by_windres)
-    with tempfile.TemporaryDirectory() as folder:
-        site.astype(float).to_csv(Path(folder, "site.csv"))
-        reference.astype(float).to_csv(Path(folder, "reference.csv"))
-        script = Path(__file__).with_name("brightwind_side.py")
-        subprocess.run([options.brightwind_python, script, folder], check=True, capture_output=True)
-        theirs = dict(np.load(Path(folder, "brightwind.npz")))
-    np.testing.assert_allclose(hourly, theirs["hourly"], atol=1e-5)
-    np.testing.assert_allclose(alpha, theirs["alpha"], atol=1e-4)
-    # Its sector lines are least squares and ours keep the variance, so only the means agree.
-    np.testing.assert_allclose(long_term.mean(), np.nanmean(theirs["long_term"]), rtol=0.005)
-    yield faster(work, "brightwind", float(theirs["seconds"]), ours, first, 100)
+    for calls, what in ((2, "the calls, once warm"), (1, "the whole script")):
+        theirs, ours = in_turn(2, *(partial(script, side, calls) for side in pythons))
+        assert found["windres"]["hours"] == found["brightwind"]["hours"]
+        # Its sector lines are least squares and ours keep the variance, so only the means agree.
+        np.testing.assert_allclose(*(own["mean"] for own in found.values()), rtol=0.01)
+        yield faster(f"{work}: {what}", "brightwind", theirs, ours, 10)

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import tempfile
 import time
 from typing import NamedTuple
 
@@ -35,23 +36,24 @@ def best_of(repeats, function, *arguments):
     return result, times[0], min(times[1:] or times)
 
 
-def warm(function, *arguments):
-    """A timer whose timed call follows an untimed one, as other work in between cools it down."""
-    return lambda: best_of(1, function, *arguments)[2]
-
-
 def in_turn(rounds, *timers):
     """Each timer's least seconds. They take turns, as the machine's speed drifts."""
     times = [[timer() for timer in timers] for _ in range(rounds)]
     return [min(own) for own in zip(*times, strict=True)]
 
 
-def faster(work, baseline, theirs, ours, first, target):
-    timing = f"{seconds(ours)} (first call {seconds(first)})"
-    met = None if target is None else theirs / ours >= target
-    goal = f"{target}x" if target else ""
+def not_run(work, option):
+    return Row(work, "", "", f"not run: give {option}", "", None)
+
+
+def faster(work, baseline, theirs, ours, target):
+    ratio, times = theirs / ours, (f"{baseline}: {seconds(theirs)}", seconds(ours))
+    return Row(work, *times, f"{ratio:.1f}x faster", f"{target}x", ratio >= target)
+
+
+def within_memory(work, gigabytes, target):
     return Row(
-        work, f"{baseline}: {seconds(theirs)}", timing, f"{theirs / ours:.1f}x faster", goal, met
+        f"{work}: memory", "", f"{gigabytes:.1f} GB", "", f"≤ {target} GB", gigabytes <= target
     )
 
 
@@ -67,14 +69,18 @@ def at_most(work, baseline, theirs, ours, target):
     )
 
 
-def command(*arguments):
+def command(*arguments, python=sys.executable):
     """Wall seconds of a windres command, and the peak memory of all its processes in GB."""
     start, peak = time.perf_counter(), 0
-    line = [sys.executable, "-m", "windres", *map(str, arguments)]
-    with psutil.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+    # Isolated, so that neither this folder nor PYTHONPATH lends its windres to another Python.
+    line = [python, "-I", "-m", "windres", *map(str, arguments)]
+    with (
+        tempfile.TemporaryFile("w+") as errors,
+        psutil.Popen(line, stdout=subprocess.DEVNULL, stderr=errors) as process,
+    ):
         while True:
             try:
-                assert process.wait(0.2) == 0, process.stderr.read().decode()
+                assert process.wait(0.2) == 0, errors.seek(0) or errors.read()
                 return time.perf_counter() - start, peak / 1e9
             except psutil.TimeoutExpired:
                 peak = max(peak, _resident(process))
