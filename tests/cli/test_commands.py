@@ -1,16 +1,13 @@
 import json
 import subprocess
 import sys
-from contextlib import nullcontext
 
-import dask
 import pandas as pd
 import pytest
 import xarray as xr
 
 import windres
-from windres.cli import main
-from windres.pipeline import cores
+from windres.cli import main, printing
 
 
 @pytest.fixture
@@ -171,12 +168,24 @@ def test_a_run_never_replaces_its_own_input(command, files, tmp_path, line):
     assert summary(tmp_path / "out") == before
 
 
-def test_a_large_report_is_drawn_by_workers_unless_a_scheduler_was_chosen(monkeypatch):
-    started = []
-    monkeypatch.setattr(cluster, "CPU_COUNT", 3)
-    monkeypatch.setattr(cluster, "scheduling", lambda count, _: nullcontext(started.append(count)))
-    for stations in (9, 10, 500):
-        with cluster.drawing_on_cores(stations):
-            pass
-    with dask.config.set(scheduler="threads"), cluster.drawing_on_cores(500):
-        assert started == [2, 3]
+def test_the_summary_groups_warnings_of_one_kind(capsys):
+    def entry(*warnings):
+        coded = [{"code": code} for code, _ in warnings]
+        return {"warnings": [text for _, text in warnings], "messages": {"warnings": coded}}
+
+    stations = {
+        f"S{n}": entry(("changed", f"changed by {n} %"), ("input", f"left out {n},000 rows"))
+        for n in range(1, 7)
+    }
+    stations["lidar"] = entry(*(("gappy", f"gaps at {h} m") for h in (40, 60, 80, 100)))
+    stations["lidar"]["solar"] = entry(("changed", "changed by 9 %"), ("input", "no unit"))
+    printing.run_warnings({"warnings": ["a hole"], "stations": stations})
+    assert capsys.readouterr().out.splitlines() == [
+        "Warnings",
+        "  a hole",
+        "  6 stations, each with its own figures; at S1: changed by 1 %",
+        "  6 stations, each with its own figures; at S1: left out 1,000 rows",
+        *(f"  lidar: gaps at {h} m" for h in (40, 60, 80, 100)),
+        "  lidar: solar: changed by 9 %",
+        "  lidar: solar: no unit",
+    ]

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from dask.system import CPU_COUNT
 
 import windres
 from windres.io import folder as output_folder
@@ -113,9 +114,10 @@ def gone(child):
         (signal.SIGINT, []),
         (signal.SIGINT, ["--workers", 2]),
         (signal.SIGTERM, []),
+        (signal.SIGKILL, []),
         (signal.SIGKILL, ["--workers", 2]),
     ],
-    ids=["ctrl-c", "ctrl-c-with-workers", "terminated", "killed-with-workers"],
+    ids=["ctrl-c", "ctrl-c-with-workers", "terminated", "killed", "killed-with-workers"],
 )
 def test_a_stopped_run_leaves_the_earlier_results_and_no_process(inputs, earlier, stop, flags):
     before = visible(earlier)
@@ -124,7 +126,7 @@ def test_a_stopped_run_leaves_the_earlier_results_and_no_process(inputs, earlier
     ) as run:
         wait_for(lambda: half_written(earlier))
         children = psutil.Process(run.pid).children(recursive=True)
-        assert bool(children) == bool(flags)
+        assert children or (CPU_COUNT == 1 and not flags)
         # A terminal sends Ctrl-C to the whole group; kill goes to the one process.
         (os.killpg if stop == signal.SIGINT else os.kill)(run.pid, stop)
         _, errors = run.communicate(timeout=PATIENCE)

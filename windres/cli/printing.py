@@ -117,7 +117,7 @@ def _rows(stations: Mapping[str, list[str]]) -> Iterator[str]:
         yield f"{named(ids)}: {line}" if named(ids) else line
 
 
-def _warnings(summary: Mapping[str, Any]) -> None:
+def run_warnings(summary: Mapping[str, Any]) -> None:
     """Grouped by their codes. Those of the input have none, and are alike but for numbers."""
     lines, kinds = {"": summary["warnings"]}, {}
     for id, entry in summary["stations"].items():
@@ -136,7 +136,7 @@ def run_summary(summary: Mapping[str, Any]) -> None:
     solar = {id: entry["solar"] for id, entry in stations.items() if "solar" in entry}
     wind = {id: entry for id, entry in stations.items() if entry["gates"] or id not in solar}
     remarks("Read", {"": summary["notes"]} | {id: entry["notes"] for id, entry in stations.items()})
-    _warnings(summary)
+    run_warnings(summary)
     r = {"r": "{pearson_r:.4f}", "r filled": "{pearson_r_filled:.4f}"}
     speeds = {
         "measured": "{measured_mean_speed:.2f} m/s",
