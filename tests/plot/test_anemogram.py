@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from matplotlib.dates import date2num
@@ -85,3 +87,15 @@ def test_a_name_is_never_a_formula(name):
     ax, _ = drawn(to_dataset(make_station(name, wind_speed=np.arange(9.0))))
     ax.figure.draw_without_rendering()
     assert len(ax.get_title("left")) < 50
+
+
+def test_values_adjusted_for_a_break_are_not_called_filled():
+    station = make_station(wind_speed=[4.0, 5, np.nan, 7])
+    cup = station.series[0].filled(np.full(4, 6.0), Origin.SPLINE)
+    origin = np.where([True, False, False, False], np.int8(Origin.ADJUSTED), cup.origin)
+    cup = replace(cup, values=cup.values * [1.5, 1, 1, 1], origin=origin)
+    ax, parts = drawn(to_dataset(station.with_series([cup]), checked=True))
+    days = date2num(station.axis.seconds.astype("M8[s]"))
+    assert parts["adjusted"].get_xydata().tolist() == [[days[0], 6]]
+    np.testing.assert_allclose(parts["filled"].get_xydata(), [[days[2], 6]], rtol=1e-11)
+    assert "adjusted for a break" in [text.get_text() for text in ax.get_legend().get_texts()]

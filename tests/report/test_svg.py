@@ -247,6 +247,7 @@ def test_a_users_text_stays_text():
         lambda ax: ax.plot([0, 1], [0, 1], color="red", drawstyle="steps"),
         lambda ax: ax.plot([0, 1], "o-", color="red"),
         lambda ax: ax.plot([0, 1], color="red", markevery=2),
+        lambda ax: ax.plot([0, 1], color="red", ls=(0, (5, 1))),
         lambda ax: ax.text(0, 0, "x", weight="bold"),
         lambda ax: ax.text(0, 0, "x", rotation=30),
         lambda ax: ax.annotate("x", (0, 0), (1, 1)),

@@ -1,6 +1,7 @@
 """What Sáenz Arrarás (2014) shows beside the flags: copies, steps, correlations, joint tables."""
 
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -61,20 +62,27 @@ def _pairs(subject: Subject, other: str | None = None) -> list[dict[str, Any]]:
         return []
     ids, names, levels = (network[f"sensor_{n}"].values for n in ("station", "variable", "height"))
     own, pairs = np.flatnonzero(ids == subject.id), list[dict[str, Any]]()
+    theirs = np.arange(ids.size) if other is None else np.flatnonzero(ids == other)
 
     def sensor(at: int) -> str:
         level = None if np.isnan(levels[at]) else levels[at]
         return subject.words.sensor(names[at], level, short=True)
 
-    for prefix in ("", "hourly_") if own.size else ():
-        stored = {key: f"{prefix}sensor_{key}" for key in _RESULTS}
-        rows = {key: network.variables[n][own].values for key, n in stored.items() if n in network}
-        for row, column in np.argwhere(np.isfinite(rows["r"]) & (other is None or ids == other)):
-            if own[row] != column:
-                pair = {key: rows[key][row, column].item() for key in rows}
-                pair |= {"hourly": bool(prefix), "quantity": quantity_of(names[column])}
-                pair |= {"sensor": sensor(own[row]), "other": sensor(column), "id": ids[column]}
-                pairs.append(dict.fromkeys(_RESULTS, np.nan) | pair | {"at": (own[row], column)})
+    for quantity, prefix in product({quantity_of(name) for name in names[own]}, ("", "hourly_")):
+        # A station's sensors of a kind lie together, so only a small block of the file is read.
+        rows, columns = (
+            [at for at in some if quantity_of(names[at]) == quantity] for some in (own, theirs)
+        )
+        if not columns:
+            continue
+        stored = {key: network.variables.get(f"{prefix}sensor_{key}") for key in _RESULTS}
+        block = {key: v[rows, columns].values for key, v in stored.items() if v is not None}
+        for cell in zip(*np.nonzero(np.isfinite(block["r"])), strict=True):
+            if (row := rows[cell[0]]) != (column := columns[cell[1]]):
+                pair = {key: values[cell].item() for key, values in block.items()}
+                pair |= {"hourly": bool(prefix), "quantity": quantity}
+                pair |= {"sensor": sensor(row), "other": sensor(column), "id": ids[column]}
+                pairs.append(dict.fromkeys(_RESULTS, np.nan) | pair | {"at": (row, column)})
     return sorted(pairs, key=lambda pair: pair["at"])
 
 

@@ -8,14 +8,13 @@ from matplotlib.cm import ScalarMappable
 from windres.report.svg.axis import Axis, Spine
 from windres.report.svg.canvas import Box, Canvas
 from windres.report.svg.keys import ColourBar, Legend
-from windres.report.svg.marks import Layer, Marks, only
+from windres.report.svg.marks import Layer, only
+from windres.report.svg.scaled import ScaledMarks
+from windres.report.svg.texts import TextMarks
 
 
-class SvgAxes(Marks):
-    """A figure of ``width`` and ``height`` points with one set of axes, which fill ``box``.
-
-    It shows no title, since the page has a caption for it.
-    """
+class SvgAxes(ScaledMarks, TextMarks):
+    """A figure of ``width`` and ``height`` points with one set of axes, which fill ``box``."""
 
     name = "rectilinear"
 
@@ -37,7 +36,7 @@ class SvgAxes(Marks):
             getattr(self, f"set_{name}")(value)
 
     def set_title(self, label: str, *, loc: str, fontsize: str, y: float, pad: float) -> None:
-        pass
+        """The page shows a caption in its place."""
 
     def set_xlabel(self, label: str) -> None:
         self.xaxis.label = label

@@ -1,18 +1,15 @@
-"""The calls that put something inside the axes. It is drawn once the limits are final."""
+"""Lines and shapes inside the axes. Like all layers, they are drawn once the limits are final."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import Normalize, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from windres.report.svg.axis import Axis, numbers
 from windres.report.svg.canvas import Box, Canvas
-from windres.report.svg.lettering import Lettering
 
 # For x and for y: whether it is in the data's units, and not a share of the box.
 Transform = tuple[bool, bool]
@@ -48,7 +45,7 @@ def _rectangle(x0: float, x1: float, y0: float, y1: float) -> np.ndarray:
     return np.array([(x0, y0), (x0, y1), (x1, y1), (x1, y0)], float)
 
 
-def _pairs(x: Any, y: Any) -> np.ndarray:
+def points(x: Any, y: Any) -> np.ndarray:
     return np.column_stack([numbers(x), numbers(y)])
 
 
@@ -79,17 +76,17 @@ class Marks:
                     axis.rescale()
 
     def plot(self, x: Any, y: Any = None, *, color: Any, **options: Any) -> None:
-        xy = _pairs(np.arange(len(x)), x) if y is None else _pairs(x, y)
+        xy = points(np.arange(len(x)), x) if y is None else points(x, y)
         self._include(xy)
         self._line(xy, DATA, color=color, **options)
 
     def axhline(self, y: float, *, color: Any, **options: Any) -> None:
-        self._rule(self.yaxis, y, _pairs((0, 1), (y, y)), color=color, **options)
+        self._rule(self.yaxis, y, points((0, 1), (y, y)), color=color, **options)
 
     def axvline(
         self, x: float, ymin: float = 0, ymax: float = 1, *, color: Any, **options: Any
     ) -> None:
-        self._rule(self.xaxis, x, _pairs((x, x), (ymin, ymax)), color=color, **options)
+        self._rule(self.xaxis, x, points((x, x), (ymin, ymax)), color=color, **options)
 
     def _rule(self, axis: Axis, value: float, xy: np.ndarray, **options: Any) -> None:
         transform = axis is self.xaxis, axis is self.yaxis
@@ -100,7 +97,8 @@ class Marks:
         if unknown := options.keys() - _LINE_KEYWORDS:
             raise TypeError(f"the report cannot draw a line with {', '.join(sorted(unknown))}")
         marked, look = options.pop("markevery", None), Line2D([], [], **options)
-        only(markevery=(type(marked), type(None), list))
+        only(markevery=(type(marked), type(None), list), marker=(type(look.get_marker()), str))
+        only(linestyle=(type(options.get("linestyle", options.get("ls", ""))), str))
 
         def draw(canvas: Canvas) -> None:
             places = self._placed(xy, transform)
@@ -134,7 +132,7 @@ class Marks:
 
     def stairs(self, values: np.ndarray, edges: np.ndarray, *, fill: bool, color: str) -> None:
         only(fill=(fill, True))
-        self._polygons([_pairs(edges.repeat(2), np.pad(values.repeat(2), 1))], color=color)
+        self._polygons([points(edges.repeat(2), np.pad(values.repeat(2), 1))], color=color)
 
     def barh(self, y: float, width: float, height: float, *, color: str) -> None:
         self._polygons([_rectangle(0, width, y - height / 2, y + height / 2)], color=color)
@@ -177,115 +175,3 @@ class Marks:
         self.layers.append(
             Layer(zorder, True, lambda canvas: canvas.fill(self._placed(xy, transform), color))
         )
-
-    def scatter(
-        self,
-        x: np.ndarray,
-        y: np.ndarray,
-        s: float,
-        c: Any,
-        *,
-        linewidths: float,
-        marker: str = "o",
-        edgecolors: str | None = None,
-        zorder: float = 1,
-        **scale: Any,
-    ) -> ScalarMappable:
-        colours, xy = ScalarMappable(**scale), _pairs(x, y)
-        if not isinstance(c, str):
-            xy, c = xy[np.isfinite(xy.sum(axis=1) + c)], c[np.isfinite(xy.sum(axis=1) + c)]
-            colours.norm.autoscale_None(c)
-        self._include(xy)
-
-        def draw(canvas: Canvas) -> None:
-            faces: Any = [c] * len(xy) if isinstance(c, str) else map(tuple, colours.to_rgba(c))
-            look = Line2D([], [], marker=marker, markersize=s**0.5, markeredgewidth=linewidths)
-            for place, face in zip(self._placed(xy), faces, strict=True):
-                look.set_markerfacecolor(face)
-                look.set_markeredgecolor(edgecolors or face)
-                canvas.markers(place[None], look)
-
-        self.layers.append(Layer(zorder, True, draw))
-        self.collections.append(colours)
-        return colours
-
-    def imshow(
-        self,
-        values: np.ndarray,
-        cmap: Any = None,
-        *,
-        extent: Any,
-        aspect: str,
-        interpolation: str,
-        origin: str = "upper",
-        vmin: float | None = None,
-        vmax: float | None = None,
-    ) -> ScalarMappable:
-        """A table of values, or of RGBA bytes. Limits that are not set yet become its edges."""
-        only(aspect=(aspect, "auto"), interpolation=(interpolation, "none"))
-        only(origin=(origin, "upper", "lower"))
-        colours, (rows, columns) = ScalarMappable(Normalize(vmin, vmax), cmap), values.shape[:2]
-        if values.ndim == 2:
-            values = np.ma.masked_invalid(values)
-            colours.norm.autoscale_None(values)
-        ends = (rows - 0.5, -0.5) if origin == "upper" else (-0.5, rows - 0.5)
-        extent = (-0.5, columns - 0.5, *ends) if extent is None else extent
-        for axis, own in ((self.xaxis, extent[:2]), (self.yaxis, extent[2:])):
-            if not axis.fixed:
-                axis.limit(own)
-
-        def draw(canvas: Canvas) -> None:
-            (x0, y0), (x1, y1) = self._placed(_pairs(extent[:2], extent[2:]))
-            pixels = colours.to_rgba(values, bytes=True)
-            pixels = pixels[:: 1 if (origin == "upper") == (y1 < y0) else -1]
-            box = Box(min(x0, x1), min(y0, y1), abs(x1 - x0), abs(y1 - y0))
-            canvas.image(pixels if x0 < x1 else pixels[:, ::-1], box)
-
-        self.layers.append(Layer(0, True, draw))
-        return colours
-
-    def annotate(
-        self, text: str, xy: Any, xytext: Any = None, *, textcoords: str = "", **options: Any
-    ) -> None:
-        """Left out if ``xy`` is off the axes."""
-        only(textcoords=(textcoords, "" if xytext is None else "offset points"))
-        self._text(text, xy, xytext or (0, 0), True, **options)
-
-    def text(self, x: float, y: float, text: str, **options: Any) -> None:
-        self._text(text, (x, y), (0, 0), False, **options)
-
-    def _text(
-        self,
-        text: str,
-        xy: Any,
-        shift: Any,
-        if_inside: bool,
-        *,
-        transform: Transform = DATA,
-        clip_on: bool = False,
-        bbox: dict[str, Any] | None = None,
-        **options: Any,
-    ) -> None:
-        look, backing = Lettering(**options), bbox and _backing(**bbox)
-        only(rotation=(bool(bbox and look.rotation), False))
-
-        def draw(canvas: Canvas) -> None:
-            place, box = self._placed(xy, transform)[0], self.box
-            inside = (np.abs(place - box.at(0.5, 0.5)) <= np.divide(box[2:], 2) + 1e-6).all()
-            if not (inside if if_inside else np.isfinite(place).all()):
-                return
-            place += shift[0], -shift[1]
-            if backing:
-                pad, (left, top) = backing[0] * look.points, place + look.corner(text)
-                size = look.width(text) + 2 * pad, look.points + 2 * pad
-                canvas.rounded(Box(left - pad, top - pad, *size), pad, backing[1])
-            canvas.text(place, text, look)
-
-        self.layers.append(Layer(3, clip_on, draw))
-
-
-def _backing(boxstyle: str, facecolor: str, alpha: float, linewidth: float) -> tuple[float, Any]:
-    """The pad around a text, in font sizes, and the colour behind it."""
-    shape, _, pad = boxstyle.partition(",pad=")
-    only(boxstyle=(shape, "round"), linewidth=(linewidth, 0))
-    return float(pad), to_rgba(facecolor, alpha)
