@@ -76,11 +76,8 @@ def correlation_matrix(
         own = np.flatnonzero(network["sensor_station"].values == station)
         own = np.array([i for i in own if quantity_of(kinds[i]) == variable], int)
         own = own[np.argsort(-levels[own], kind="stable")]
-        r = (
-            network.variables[f"{prefix}sensor_r"][own, own].values
-            if own.size
-            else np.empty((0, 0))
-        )
+        stored = network.variables[f"{prefix}sensor_r"]
+        r = stored[own, own].values if own.size else np.empty((0, 0))
         names = [_short_name(kinds[i], levels[i]) for i in own]
     others = r[~np.eye(len(r), dtype=bool)]
     if np.isnan(others).all():
