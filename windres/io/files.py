@@ -33,6 +33,9 @@ from windres.recognize.meaning import renamed_variables, stated_unit
 from windres.recognize.stale import CODES, without_resampled_flags
 from windres.recognize.standardize import as_dataset
 
+# The side of a chunk of a network's matrices. A station's page reads a few cells of each.
+_TILE = 128
+
 
 def open_result(path: Path, chunks: Any = None) -> xr.Dataset:
     """A file that windres wrote, read on demand."""
@@ -131,6 +134,8 @@ def write_dataset(
             variable.load()
         elif variable.dtype.kind in "iuf" and variable.ndim and variable.size and not is_zarr(path):
             variable.encoding.update(zlib=True, complevel=1, shuffle=True)
+            if str(variable.dims[-1]).startswith("other_"):
+                variable.encoding["chunksizes"] = tuple(min(n, _TILE) for n in variable.shape)
     if is_zarr(path):
         encoded.to_zarr(path, zarr_format=2, consolidated=True)
     elif not in_turn:
