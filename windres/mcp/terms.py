@@ -138,7 +138,9 @@ def design(model: Mapping[str, Any], pairing: Pairing, hours: np.ndarray) -> np.
     rows = [time, excess * time[1:5], excess * time[7:9], np.maximum(excess, 0)]
     for rank, (whole, direction) in enumerate(_winds(pairing, hours)):
         lags = np.array([0, *(_FURTHER_LAGS if rank else _LAGS)])
-        near = whole.take(hours + lags[:, None], mode="clip").astype(np.float32) / means[rank]
+        around = hours + lags[:, None]
+        near = whole.take(around, mode="clip").astype(np.float32) / means[rank]
+        near[(around < 0) | (around >= whole.size)] = np.nan
         expected = 1 + slopes[rank] * excess
         speed = np.where(np.isnan(near[0]), expected, near[0])
         waves = _or_zero(_of_direction(direction) - centres[rank][:, None])

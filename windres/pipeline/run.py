@@ -11,12 +11,13 @@ import xarray as xr
 
 from windres.data.errors import naming_arguments, writing
 from windres.data.stash import Stash
-from windres.io.folder import UNFINISHED, drafting
+from windres.io.folder import UNFINISHED, drafting, read_summary
 from windres.io.options import input_options
 from windres.io.urls import locate
 from windres.mcp import custom
 from windres.pipeline.graph import build_graph
 from windres.pipeline.inputs import read_inputs
+from windres.pipeline.pages import page_recalls
 from windres.pipeline.presets import Preset
 from windres.pipeline.result import Result, result_in_memory, stored_result
 from windres.pipeline.settings import Config, Settings, load_settings
@@ -80,8 +81,8 @@ def run(
         Your own MCP methods by name: objects with ``fit(X, y)`` and ``predict(X)``. They join the
         cross-validation, and the setting ``mcp.method`` may name one or be one.
     cache
-        A folder that keeps the finished stations between runs. Only those whose records,
-        settings, reference or neighbours have changed are computed again.
+        A folder that keeps the finished stations and their pages between runs. Only those whose
+        records, settings, reference or neighbours have changed are computed and drawn again.
     **options
         How to read ``site``, as in ``open_dataset``: ``stations``, ``columns``, ``utc_offset``
         and the others.
@@ -149,13 +150,16 @@ def run_to_folder(
         progress("reading", 1, 1)
         if isinstance(config, str | PathLike):
             inputs = replace(inputs, behind=(*inputs.behind, Path(config)))
-        graph = build_graph(inputs, settings, stash, _store(cache or folder / UNFINISHED))
-        write_run(inputs, settings, graph, draft, progress)
+        store = _store(cache or folder / UNFINISHED)
+        graph = build_graph(inputs, settings, stash, store)
+        finished = write_run(inputs, settings, graph, draft, progress)
         if settings.output.report:
             from windres.report import draw_report
 
+            # Nothing shows whether a user's own method is still the same.
+            recalls = {} if methods else page_recalls(read_summary(draft.files), finished, store)
             with draft.scheduling():
-                draw_report(draft.files, settings.output.language, progress)
+                draw_report(draft.files, settings.output.language, progress, recalls)
     return stored_result(folder)
 
 

@@ -1,4 +1,4 @@
-"""Finished stations as files, each named by everything that it depends on."""
+"""Finished stations and their pages as files, each named by everything that it depends on."""
 
 import hashlib
 import uuid
@@ -62,5 +62,6 @@ def _program() -> bytes:
     """The code itself, since a version number does not change with every change of it."""
     package = Path(__file__).parents[1]
     sources = sorted([*package.rglob("*.py"), *package.rglob("*.toml")])
-    libraries = " ".join(map(version, ("numpy", "scipy", "numba", "pvlib"))).encode()
+    sources += sorted(package.glob("report/templates/*"))
+    libraries = " ".join(map(version, ("numpy", "scipy", "numba", "pvlib", "matplotlib"))).encode()
     return hashlib.sha256(b"".join([libraries, *(path.read_bytes() for path in sources)])).digest()

@@ -10,7 +10,7 @@ from typing import Any
 
 import dask
 
-from windres.data.stash import Held, Load, Stash, lighter
+from windres.data.stash import Held, Load, Spilled, Stash, lighter
 from windres.data.tasks import compute, constants, joined
 from windres.io.exports import file_names
 from windres.io.files import refuse_to_overwrite, write_dataset
@@ -42,7 +42,8 @@ def silent(stage: str, done: int, total: int) -> None:
 
 def write_run(
     inputs: Inputs, settings: Settings, graph: RunGraph, draft: Draft, progress: Progress
-) -> None:
+) -> dict[str, str]:
+    """Returns the name of each station's outcome in the store, unless the station failed."""
     ending, count = settings.output.ending, len(inputs.ids)
     folder, templates = draft.files, run_templates(inputs, settings)
     stash = Stash(draft.scratch if draft.is_shared else folder.parent)
@@ -107,6 +108,8 @@ def write_run(
     summary["files"] = [path.relative_to(folder).as_posix() for path in written]
     text = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
     (folder / SUMMARY).write_text(text + "\n", "utf-8")
+    stored = zip(inputs.ids, (delivery.outcome for delivery in delivered), strict=True)
+    return {id: load.path.name for id, load in stored if isinstance(load, Spilled)}
 
 
 def _deliver(

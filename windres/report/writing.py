@@ -1,18 +1,22 @@
 """The report's files: one page for a small network, else an index and a page a station."""
 
+import math
 from collections.abc import Callable, Mapping
-from functools import cache
+from contextlib import ExitStack
+from functools import cache, partial
 from importlib.resources import files
+from operator import call
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import dask
+from dask.system import CPU_COUNT
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from windres.data.messages import Language
-from windres.data.tasks import compute, layer
+from windres.data.tasks import compute, is_cluster, layer
 from windres.io.folder import REPORT, REPORT_PAGES, drafting_report, read_summary
 from windres.plot.words import Words
 from windres.report.overview import overview
@@ -23,10 +27,12 @@ from windres.report.viewer import MOST_VALUES
 from windres.report.wording import Entry, report_words, sentence
 
 Progress = Callable[[str, int, int], None]
+# Gives a station's HTML from an earlier run, or else from the function that draws it.
+Recall = Callable[[Callable[[], bytes]], bytes]
 
 MOST_IN_ONE_FILE = 8
-# Opening the files costs a fifth of a page, so a few stations share that.
-_MOST_IN_A_TASK = 4
+# Opening the files costs as much as a page, so several stations share that.
+_MOST_IN_A_TASK = 16
 
 
 def write_report(
@@ -69,17 +75,24 @@ def write_report(
     with drafting_report(folder) as draft:
         summary = read_summary(folder)
         language = language or summary["settings"]["output"]["language"]
-        _draw(folder.resolve(), draft, summary, language, progress)
+        _draw(folder.resolve(), draft, summary, language, progress, {})
     return folder / REPORT
 
 
-def draw_report(folder: Path, language: Language, progress: Progress | None) -> None:
-    """Into a run's draft, which the run has locked."""
-    _draw(folder.resolve(), folder.resolve(), read_summary(folder), language, progress)
+def draw_report(
+    folder: Path, language: Language, progress: Progress | None, recalls: Mapping[str, Recall] = {}
+) -> None:
+    """Into a run's draft, which the run has locked. ``recalls`` are by station."""
+    _draw(folder.resolve(), folder.resolve(), read_summary(folder), language, progress, recalls)
 
 
 def _draw(
-    folder: Path, target: Path, summary: Entry, language: Language, progress: Progress | None
+    folder: Path,
+    target: Path,
+    summary: Entry,
+    language: Language,
+    progress: Progress | None,
+    recalls: Mapping[str, Recall],
 ) -> None:
     words, entries = report_words(language), summary["stations"]
     apart = len(entries) > MOST_IN_ONE_FILE or (len(entries) > 1 and _values(entries) > MOST_VALUES)
@@ -92,7 +105,10 @@ def _draw(
     run = {key: summary[key] for key in ("files", "settings", "preset", "seed", "windres_version")}
     ids, size = list(entries), _batch_size(len(entries))
     batches = [{id: entries[id] for id in ids[i : i + size]} for i in range(0, len(ids), size)]
-    calls = [(folder, target if apart else None, run, batch, language) for batch in batches]
+    draw = partial(_stations, folder, target if apart else None, run)
+    calls = [
+        (batch, language, {id: recalls[id] for id in batch if id in recalls}) for batch in batches
+    ]
     tell, done = progress or (lambda *_: None), 0
 
     def count(position: int, _: Any) -> None:
@@ -102,7 +118,7 @@ def _draw(
             tell("report", done, len(ids))
 
     tell("report", 0, len(ids))
-    drawn = compute(layer("report", _stations, calls), count)
+    drawn = compute(layer("report", draw, calls), count)
     with drawing(), opened(folder, summary, ["measured", "network", "comparison"]) as results:
         view = overview(summary, results, links, words)
     bodies = [Markup(body) for batch in drawn for body in batch]
@@ -111,10 +127,11 @@ def _draw(
 
 
 def _batch_size(stations: int) -> int:
-    """On a cluster, small enough for each worker to get several and all to end together."""
-    client = getattr(dask.base.get_scheduler(), "__self__", None)
-    workers = len(client.nthreads()) if client and hasattr(client, "nthreads") else 0
-    return min(stations // (4 * workers) + 1, _MOST_IN_A_TASK) if workers else _MOST_IN_A_TASK
+    """Small enough for each worker to get several, and for all to end together."""
+    if (get := dask.base.get_scheduler()) is None:  # threads draw one at a time
+        return _MOST_IN_A_TASK
+    workers = len(get.__self__.nthreads()) if is_cluster(get) else CPU_COUNT
+    return min(math.ceil(stations / (2 * max(workers, 1))), _MOST_IN_A_TASK)
 
 
 def _values(entries: Mapping[str, Entry]) -> int:
@@ -131,14 +148,24 @@ def _page_name(entry: Entry) -> str:
 
 
 def _stations(
-    folder: Path, target: Path | None, run: Entry, entries: Mapping[str, Entry], language: Language
+    folder: Path,
+    target: Path | None,
+    run: Entry,
+    entries: Mapping[str, Entry],
+    language: Language,
+    recalls: Mapping[str, Recall],
 ) -> list[str]:
     """Their HTML; or, given a ``target``, nothing after each has a page of its own there."""
     words, bodies = report_words(language), []
-    with drawing(), opened(folder, run) as results:
+    with drawing(), ExitStack() as stack:
+        results = cache(lambda: stack.enter_context(opened(folder, run)))
+
+        def draw(id: str) -> bytes:
+            view = station_view(Subject(id, entries[id], run["settings"], results(), words))
+            return _render("station.html", words, anchor=_anchor(entries[id]), **view).encode()
+
         for id, entry in entries.items():
-            view = station_view(Subject(id, entry, run["settings"], results, words))
-            body = _render("station.html", words, anchor=_anchor(entry), **view)
+            body = recalls.get(id, call)(partial(draw, id)).decode()
             if target is None:
                 bodies.append(body)
                 continue
