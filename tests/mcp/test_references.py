@@ -149,3 +149,17 @@ def test_the_best_series_for_ghi_is_chosen_by_ghi(sunny):
     pool = reference.isel(station=[0, 0]).assign_coords(station=["late", "right"])
     pool["ghi"] = pool.ghi.where(pool.station == "right", pool.ghi.shift(time=48))
     assert windres.fit_mcp(site, pool).ghi_mcp_reference_id.item() == "right"
+
+
+def test_another_station_with_a_longer_reference_changes_no_fit(network):
+    sites, reference = (ds.isel(station=[0, 1]) for ds in (network.site, network.reference))
+    end = reference.time[-25]
+    longer = reference[["wind_speed", "wind_from_direction"]].where(
+        (reference.time <= end) | (reference.station == "S0001")
+    )
+    options = {"preset": "best-estimate", "config": {"mcp": {"method": REGRESSION}}}
+    plain, same = (
+        windres.run(sites, own, **options).model.mcp_coefficient.sel(station="S0000")
+        for own in (longer.sel(time=slice(None, end)), longer)
+    )
+    assert_allclose(same, plain, rtol=1e-9)

@@ -12,6 +12,7 @@ from tests.support import make_station, to_dataset
 from windres.data import storage, tasks
 from windres.io.folder import read_summary
 from windres.pipeline import graph
+from windres.report import writing
 
 
 @pytest.fixture(scope="module")
@@ -66,6 +67,30 @@ def test_only_what_a_change_affects_is_computed_again(network, compare, tmp_path
     reviewed = [id for id, entry in stations.items() if "reviewed_records" in str(entry["filing"])]
     assert reviewed == ["S0006"]
     assert len(compare(site, seed=1)[0]) == 7
+
+
+def test_only_the_pages_that_a_change_affects_are_drawn_again(network, tmp_path, monkeypatch):
+    view, drawn = writing.station_view, []
+    monkeypatch.setattr(writing, "station_view", lambda own: drawn.append(own.id) or view(own))
+    monkeypatch.setattr(writing, "MOST_IN_ONE_FILE", 6)
+
+    def pages():
+        return {path.name: path.read_bytes() for path in (tmp_path / "out").rglob("*.html")}
+
+    def drawn_anew(site, **options):
+        drawn.clear()
+        options |= {"preset": "best-estimate", "cache": tmp_path / "cache"}
+        windres.run(site, network.reference, tmp_path / "out", **options)
+        anew, cached = set(drawn), pages()
+        windres.write_report(tmp_path / "out")
+        assert cached == pages()
+        return anew
+
+    assert len(drawn_anew(network.site.isel(station=slice(6)))) == 6
+    assert {"S0006"} <= drawn_anew(network.site) != set(network.site.station.values)
+    assert drawn_anew(network.site) == set()
+    assert drawn_anew(network.site.isel(station=[0])) == {"S0000"}
+    assert drawn_anew(network.site.isel(station=[0]), config={"output": {"language": "es"}})
 
 
 def test_a_changed_test_and_a_damaged_file_are_noticed(network, compare, tmp_path):

@@ -47,6 +47,8 @@ def run(
     cache: Path | None = None,
 ) -> None:
     output, settings = locate(output), load_settings(config, flags)
+    if settings.output.report:
+        import windres.report  # noqa: F401  (once here, and not in each forked worker)
     with scheduling(workers, scheduler), printing.progress() as progress:
         summary = run_to_folder(site, reference, output, settings, progress, config, cache).summary
     printing.run_summary(summary)

@@ -7,7 +7,8 @@ import numpy as np
 
 def runs(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Starts and stops (exclusive) of the stretches of True."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    framed = np.concatenate([[False], mask, [False]])
+    edges = np.flatnonzero(framed[1:] != framed[:-1])
     return edges[::2], edges[1::2]
 
 
