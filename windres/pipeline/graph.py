@@ -30,6 +30,8 @@ from windres.qc.review_file import Decision
 
 T = TypeVar("T")
 logger = logging.getLogger("windres")
+# A station's task is sent the surroundings of so many stations, and not those of the whole network.
+_GROUP = 32
 
 
 class Finished(NamedTuple):
@@ -45,6 +47,15 @@ class Finished(NamedTuple):
         return outcome.summary | {
             "neighbours": [{"station": n.id, "r": n.r} for n in self.neighbours]
         }
+
+
+class _Surroundings(NamedTuple):
+    """``own``, ``others`` and ``reference`` load checked stations, or are their Failures."""
+
+    own: Any
+    neighbours: Sequence[Neighbour]
+    others: Sequence[Any]
+    reference: Load[Checked] | Failure | None
 
 
 @dataclass(frozen=True)
@@ -79,18 +90,14 @@ def build_graph(inputs: Inputs, settings: Settings, stash: Stash, store: Store) 
     long_term, chosen = inputs.reference_layout(settings), settings.reference.station
     if inputs.methods and store.folder:
         store = Store(stash.folder)  # nothing shows whether the user's object is still the same
-    work = partial(
-        _finish,
-        settings,
-        inputs.layout.user_tests,
-        inputs.methods,
-        long_term.axis if long_term else None,
-        ids.index(chosen) if chosen in ids else None,
-        store,
-    )
-    everyone = checked.gathered("checked")
-    calls = ((at, ids[at], everyone[0], ranked[0], own) for at, own in enumerate(references))
-    finished = layer("finish", work, calls, [everyone, ranked, references])
+    axis = long_term.axis if long_term else None
+    work = partial(_finish, settings, inputs.layout.user_tests, inputs.methods, axis, store)
+    gather = partial(_surroundings, ids.index(chosen) if chosen in ids else chosen)
+    everyone, positions = checked.gathered("checked"), range(len(ids))
+    cuts = [(positions[at : at + _GROUP], everyone[0], ranked[0]) for at in positions[::_GROUP]]
+    groups = layer("surroundings", gather, cuts, [everyone, ranked])
+    calls = ((ids[at], groups[at // _GROUP], at % _GROUP, references[at]) for at in positions)
+    finished = layer("finish", work, calls, [groups, references])
     if correlation is None:
         return RunGraph(checked, finished)
     return RunGraph(checked, finished, correlation.result(), correlation.dataset)
@@ -137,41 +144,50 @@ def _station_of(checked: Load[Checked]) -> Station:
     return lighter(checked, "model", "hourly")().station
 
 
+def _surroundings(
+    reference: int | str | None,
+    positions: range,
+    everyone: Sequence[Any],
+    ranked: Sequence[Sequence[Neighbour]],
+) -> list[_Surroundings]:
+    """``reference`` is the position of the reference station, or "best" for the best neighbour."""
+
+    def around(at: int) -> _Surroundings:
+        others = [everyone[neighbour.index] for neighbour in ranked[at]]
+        if isinstance(reference, int):
+            serving = None if reference == at else everyone[reference]
+        else:
+            serving = others[0] if reference and others else None
+        return _Surroundings(everyone[at], ranked[at], others, serving)
+
+    return [around(at) for at in positions]
+
+
 def _finish(
     settings: Settings,
     user_tests: Sequence[str],
     methods: Mapping[str, Any],
     axis: TimeAxis | None,
-    reference_station: int | None,
     store: Store,
-    index: int,
     id: str,
-    everyone: Sequence[Any],
-    ranked: Sequence[Sequence[Neighbour]],
+    group: Sequence[_Surroundings],
+    position: int,
     references: Any,
 ) -> Finished:
-    own, neighbours = everyone[index], [lighter(everyone[n.index], "model") for n in ranked[index]]
-    if reference_station is None and settings.reference.station and neighbours:
-        reference_station = ranked[index][0].index
+    own, neighbours, others, serving = group[position]
 
     def work() -> Finished:
         series = references() if callable(references) else references
-        if reference_station not in (None, index):
-            other = everyone[reference_station or 0]
-            series = other if isinstance(other, Failure) else other().as_reference
+        if serving is not None:
+            series = serving if isinstance(serving, Failure) else serving().as_reference
         # The name of a checked station's file stands for its settings and its records.
-        depends = (
-            [own.path.name, *(everyone[n.index].path.name for n in ranked[index])]
-            if store.folder
-            else [],
-            series,
-            axis,
-        )
+        names = [load.path.name for load in (own, *others)] if store.folder else []
+        nearby = [lighter(load, "model") for load in others]
         make = partial(
-            finish, settings.of_station(id), user_tests, methods, axis, own, neighbours, series
+            finish, settings.of_station(id), user_tests, methods, axis, own, nearby, series
         )
-        outcome, reused = store.get("finished", depends, make)
-        return Finished(outcome, ranked[index], reused)
+        outcome, reused = store.get("finished", (names, series, axis), make)
+        return Finished(outcome, neighbours, reused)
 
     done = own if isinstance(own, Failure) else _isolated(work, id)
     return Finished(Held(failed(done.message, settings))) if isinstance(done, Failure) else done
