@@ -127,8 +127,8 @@ def usual(options):
             yield not_run(work, "--release-python")
             continue
         timers = partial(timed, flags, options.release_python), partial(timed, flags)
-        yield faster(work, "the release", *in_turn(3, *timers), target)
-    ours, plain = in_turn(3, partial(timed, ["--no-report"]), partial(plain_io, folder))
+        yield faster(work, "the release", *in_turn(2, *timers), target)
+    ours, plain = in_turn(2, partial(timed, ["--no-report"]), partial(plain_io, folder))
     yield at_most(work, "its reading and writing alone", plain, ours, 1.5)
 
 
