@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import dask
 import pandas as pd
 import pytest
 import xarray as xr
@@ -168,24 +169,42 @@ def test_a_run_never_replaces_its_own_input(command, files, tmp_path, line):
     assert summary(tmp_path / "out") == before
 
 
-def test_the_summary_groups_warnings_of_one_kind(capsys):
+def test_the_summary_groups_warnings_of_one_kind_and_shows_the_worst(capsys):
     def entry(*warnings):
-        coded = [{"code": code} for code, _ in warnings]
-        return {"warnings": [text for _, text in warnings], "messages": {"warnings": coded}}
+        coded = [{"code": code, "values": {"text": value}} for code, _, value in warnings]
+        texts = [text.format(value) for _, text, value in warnings]
+        return {"warnings": texts, "messages": {"warnings": coded}}
 
     stations = {
-        f"S{n}": entry(("changed", f"changed by {n} %"), ("input", f"left out {n},000 rows"))
-        for n in range(1, 7)
+        f"S{n}": entry(("changed", "changed by {}", change), ("input", "{}", f"lost {n},000 rows"))
+        for n, change in enumerate([-0.1, -0.2, -0.8, -0.05, -0.3], 1)
     }
-    stations["lidar"] = entry(*(("gappy", f"gaps at {h} m") for h in (40, 60, 80, 100)))
-    stations["lidar"]["solar"] = entry(("changed", "changed by 9 %"), ("input", "no unit"))
+    stations["lidar"] = entry(*(("gappy", "{} gaps", count) for count in range(5)))
+    stations["lidar"]["solar"] = entry(("changed", "changed by {}", 9))
     printing.run_warnings({"warnings": ["a hole"], "stations": stations})
+    heading = "  5 stations have this warning, and summary.json has each one. The extremes are:"
     assert capsys.readouterr().out.splitlines() == [
         "Warnings",
         "  a hole",
-        "  6 stations, each with its own figures; at S1: changed by 1 %",
-        "  6 stations, each with its own figures; at S1: left out 1,000 rows",
-        *(f"  lidar: gaps at {h} m" for h in (40, 60, 80, 100)),
-        "  lidar: solar: changed by 9 %",
-        "  lidar: solar: no unit",
+        *(heading, "    S3: changed by -0.8", "    S4: changed by -0.05"),
+        *(heading, "    S1: lost 1,000 rows", "    S5: lost 5,000 rows"),
+        *(f"  lidar: {count} gaps" for count in range(5)),
+        "  lidar: solar: changed by 9",
     ]
+
+
+def test_files_that_differ_in_case_stay_apart_if_the_table_lists_both(tmp_path):
+    for folder, name, speed in (("a", "Alpha", 5), ("b", "ALPHA", 7)):
+        rows = (f"2020-01-01 {hour:02}:00,{speed + hour / 10}\n" for hour in range(24))
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / f"{name}.csv").write_text("time,ws_10m\n" + "".join(rows))
+    (table := tmp_path / "st.csv").write_text("station,lat,lon\nAlpha,50,4\nALPHA,51,5\n")
+    site = windres.open_dataset([tmp_path / "a", tmp_path / "b"], stations=table, utc_offset=0)
+    assert site.wind_speed.sel(station=["Alpha", "ALPHA"])[:, 0].values.ravel().tolist() == [5, 7]
+
+
+def test_a_bad_cache_or_number_of_processes_is_named(command, files, tmp_path):
+    (tmp_path / "taken").touch()
+    assert "is a file" in command("run sites -o out --no-report --cache taken")[2]
+    with dask.config.set(num_workers="abc"):
+        assert "DASK_NUM_WORKERS" in command("run sites -o out --no-report")[2]

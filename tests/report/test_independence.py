@@ -1,5 +1,8 @@
 """A station's page rests on its own results and its best neighbour, and on no other station."""
 
+import json
+import re
+
 import windres
 from windres.apply.stationset import StationSet
 from windres.data.tasks import compute
@@ -31,3 +34,16 @@ def test_a_far_station_with_other_heights_years_and_step_changes_no_byte(tmp_pat
     beside = first_page(tmp_path / "beside", sites, references)
     pairs = zip(alone.splitlines(), beside.splitlines(), strict=True)
     assert [line[-200:] for line, other in pairs if line != other] == []
+
+
+def test_a_few_hours_beside_a_finer_station_are_drawn_without_gaps(tmp_path):
+    fine, hourly = (
+        windres.synthetic.network(2, heights=[80], years=0.02, step=step, gaps=0).site
+        for step in ("10min", "1h")
+    )
+    windres.save(hourly.isel(station=[0], time=slice(7)), tmp_path / "sites/a.nc")
+    windres.save(fine.isel(station=[1]), tmp_path / "sites/b.nc")
+    windres.run(tmp_path / "sites", output=tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    viewer = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])
+    assert (viewer["station"], viewer["step"], viewer["size"]) == ("S0000", 3600, 7)

@@ -20,11 +20,11 @@ from rich.progress import (
 from rich.table import Table
 from rich.text import Text
 
+from windres.cli.warning_kinds import warnings_by_kind
 from windres.data.errors import Failure
 
 _MOST_REMARKS = 40
 _MOST_NAMES = 4
-_MOST_OF_A_KIND = 3
 
 
 def _text(line: str, style: str = "") -> Text:
@@ -82,53 +82,38 @@ def progress() -> Iterator[Callable[[str, int, int], None]]:
         yield show
 
 
-def remarks(
-    title: str, by_station: Mapping[str, Sequence[str]], kinds: Mapping[str, str] = {}
-) -> None:
-    """Each line once, with the stations that it concerns; key "" is the whole input.
-
-    ``kinds`` has a kind for some lines. Of many stations' lines of one kind, one is shown.
-    """
-    groups: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+def remarks(title: str, by_station: Mapping[str, Sequence[str]]) -> None:
+    """Each line once, with the stations that it concerns; key "" is the whole input."""
+    stations = defaultdict(list)
     for id, lines in by_station.items():
         for line in lines:
-            groups[kinds.get(line, line)][line].append(id)
-    shown = [row for group in groups.values() for row in _rows(group)]
-    if shown:
+            stations[line].append(id)
+    _listing(title, [_attributed(line, ids) for line, ids in stations.items()])
+
+
+def _attributed(line: str, ids: Sequence[str]) -> str:
+    who = ", ".join(ids) if len(ids) <= _MOST_NAMES else f"{len(ids)} stations"
+    return f"{who}: {line}" if who else line
+
+
+def _listing(title: str, rows: Sequence[str]) -> None:
+    if rows:
         say(title, style="bold")
-    for row in shown[:_MOST_REMARKS]:
+    for row in rows[:_MOST_REMARKS]:
         say(f"  {row}")
-    if len(shown) > _MOST_REMARKS:
-        say(f"  ... and {len(shown) - _MOST_REMARKS} more")
-
-
-def _rows(stations: Mapping[str, list[str]]) -> Iterator[str]:
-    """Of one kind's lines, each with its stations."""
-
-    def named(ids: Sequence[str]) -> str:
-        return ", ".join(ids) if len(ids) <= _MOST_NAMES else f"{len(ids)} stations"
-
-    everyone = list(dict.fromkeys(id for ids in stations.values() for id in ids))
-    if len(stations) > _MOST_OF_A_KIND and len(everyone) > 1:
-        line, ids = next(iter(stations.items()))
-        yield f"{named(everyone)}, each with its own figures; at {ids[0]}: {line}"
-        return
-    for line, ids in stations.items():
-        yield f"{named(ids)}: {line}" if named(ids) else line
+    if len(rows) > _MOST_REMARKS:
+        say(f"  ... and {len(rows) - _MOST_REMARKS} more")
 
 
 def run_warnings(summary: Mapping[str, Any]) -> None:
-    """Grouped by their codes. Those of the input have none, and are alike but for numbers."""
-    lines, kinds = {"": summary["warnings"]}, {}
-    for id, entry in summary["stations"].items():
-        lines[id] = []
-        for prefix, part in (("", entry), ("solar: ", entry.get("solar"))):
-            coded = zip(part["warnings"], part["messages"]["warnings"], strict=True) if part else ()
-            for text, message in coded:
-                lines[id].append(prefix + text)
-                kind = re.sub(r"[\d,.]+", "", text) if message["code"] == "input" else None
-                kinds[prefix + text] = prefix + (kind or message["code"])
-    remarks("Warnings", lines, kinds)
+    rows = list(summary["warnings"])
+    for kind in warnings_by_kind(summary["stations"]):
+        lines = [_attributed(line, kind.stations[line]) for line in kind.shown()]
+        if len(lines) < len(kind.stations):
+            heading = f"{kind.count} stations have this warning, and summary.json has each one."
+            lines = ["\n    ".join([f"{heading} The extremes are:", *lines])]
+        rows += lines
+    _listing("Warnings", rows)
 
 
 def run_summary(summary: Mapping[str, Any]) -> None:
@@ -145,7 +130,7 @@ def run_summary(summary: Mapping[str, Any]) -> None:
         "at ": "{height:g} m",
     }
     irradiances = {
-        "missing": "{missing_share:.1%}",
+        "GHI missing": "{missing_share:.1%}",
         "measured": "{mean_ghi:.1f} W/m²",
         "long term": "{long_term_mean_ghi:.1f} W/m²",
     }
@@ -160,9 +145,10 @@ def next_step(summary: Mapping[str, Any]) -> str:
     stations = summary["stations"].values()
     where = "the report" if summary["settings"]["output"]["report"] else "summary.json"
     if summary["failures"]:
-        return "mend the errors below, and give the same command again."
-    if not all(entry["accepted"] for entry in stations):
-        return f"see in {where} why stations were rejected, and check their units and clocks."
+        return f"mend the errors below and give the same command again. For the rest, see {where}."
+    if reasons := {own["code"] for entry in stations for own in entry["messages"]["reasons"]}:
+        clocks = ", and check their positions and clocks" * ("low_correlation" in reasons)
+        return f"see in {where} why stations were rejected{clocks}."
     return f"read the warnings in {where}, and decide on tables/episodes.csv with --review."
 
 

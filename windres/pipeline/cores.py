@@ -33,6 +33,8 @@ _FEWEST_RESULTS = {"fork": 4, "spawn": 24}
 def on_cores() -> Iterator[None]:
     """Unless dask's configuration names a scheduler; its ``num_workers`` limits the processes."""
     count = dask.config.get("num_workers", None) or min(CPU_COUNT, _MOST_PROCESSES)
+    if not isinstance(count, int):
+        raise WindresError(f"DASK_NUM_WORKERS is {count!r}: give a whole number of processes.")
     if count < 2 or dask.base.get_scheduler() is not None:
         yield
         return

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 import xarray as xr
 
-from windres.data.errors import naming_arguments, writing
+from windres.data.errors import WindresError, naming_arguments, writing
 from windres.data.stash import Stash
 from windres.io.folder import UNFINISHED, drafting, read_summary
 from windres.io.options import input_options
@@ -165,6 +165,8 @@ def run_to_folder(
 
 def _store(folder: str | PathLike[str]) -> Store:
     path = locate(folder).absolute()
+    if isinstance(path, Path) and path.is_file():
+        raise WindresError(f"{folder} is a file: give a folder for the cache.")
     with writing(path):
         path.mkdir(parents=True, exist_ok=True)
     return Store(path)

@@ -14,6 +14,7 @@ from windres.data.messages import Language
 from windres.data.station import Station
 from windres.io.files import open_result
 from windres.io.folder import result_path
+from windres.maths.timeaxis import TimeAxis
 from windres.plot.selection import NothingToDraw, one_station, records_of, table
 from windres.plot.words import Words
 from windres.report.blocks import Picture, Text
@@ -68,7 +69,13 @@ class Subject:
 
     def records(self, file: str) -> Station:
         if file not in self._records:
-            self._records[file] = records_of(self.files[file], self.id)
+            station = records_of(self.files[file], self.id)
+            axis, step = station.axis, self.entry["step_seconds"]
+            # Beside a finer station, a few records are too few to show their own step.
+            if file == "measured" and axis.size and step > axis.step:
+                size = (axis.size - 1) * axis.step // step + 1
+                station = station.moved(TimeAxis(axis.start, step, size))
+            self._records[file] = station
         return self._records[file]
 
     def table(self, file: str, *names: str, **choices: Any) -> xr.Dataset | None:

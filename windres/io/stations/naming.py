@@ -74,9 +74,9 @@ def name_stations(files: Sequence[Unnamed], listed: Listed) -> list[str]:
         )
         words = [word for word in re.split(r"[-_. ]", short) if match_key(word) in known and word]
         tried = (file.stem, short, *(words if len(words) == 1 else ()))
-        names[index] = next((known[match_key(t)] for t in tried if t and match_key(t) in known), "")
-        if not names[index] and match_key(folder) in known:
-            names[index] = known[match_key(folder)]
+        found = next((t for t in (*tried, folder) if t and match_key(t) in known), "")
+        # The table may list names that differ only in case.
+        names[index] = found and (found if found in listed else known[match_key(found)])
         if not names[index]:
             groups[short, folder].append(index)
     homes: dict[str, list[tuple[str, str]]] = defaultdict(list)
