@@ -112,6 +112,9 @@ def test_stored_values_come_back_and_name_no_foreign_code():
     assert found["station"].axis == station.axis and found[3][:3] == value[3][:3]
     np.testing.assert_array_equal(found["station"].series[0].qc, station.series[0].qc, strict=True)
     xr.testing.assert_equal(found[3][3][1], table)
+    # The app's projects keep stations in this layout from one version to the next.
+    kept = b'[["tuple", ["array", 0]], [["<i2", [2]]]]\n\x01\x00\x02\x00'
+    assert storage.load(io.BytesIO(kept))[0].tolist() == [1, 2]
     with pytest.raises(ValueError, match="no record"):
         storage.load(io.BytesIO(b'[["os:getcwd"], []]\n'))
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 from collections.abc import Callable, Collection, Mapping
 from functools import cache
 from importlib import import_module
@@ -18,7 +19,7 @@ def encode(value: Any) -> list[Any]:
     arrays: dict[int, tuple[int, np.ndarray]] = {}
     tree = _tree(value, arrays)
     kept = [np.asarray(array, order="C") for _, array in arrays.values()]
-    header = json.dumps([tree, [(array.dtype.str, array.shape, array.nbytes) for array in kept]])
+    header = json.dumps([tree, [(array.dtype.str, array.shape) for array in kept]])
     return [header.encode() + b"\n", *(array.reshape(-1).view(np.uint8) for array in kept)]
 
 
@@ -28,11 +29,12 @@ def load(file: BinaryIO, without: Collection[str] = ()) -> Any:
     if without:
         names = (field.name for field in dataclasses.fields(_record(tree[0])))
         tree[1:] = [None if n in without else own for n, own in zip(names, tree[1:], strict=True)]
-    starts = list(accumulate((size for *_, size in kinds), initial=file.tell()))
+    sizes = [np.dtype(dtype).itemsize * math.prod(shape) for dtype, shape in kinds]
+    starts = list(accumulate(sizes, initial=file.tell()))
 
     @cache
     def array(number: int) -> np.ndarray:
-        dtype, shape, size = kinds[number]
+        (dtype, shape), size = kinds[number], sizes[number]
         file.seek(starts[number])
         if file.readinto(content := np.empty(size, np.uint8)) < size:  # type: ignore[attr-defined]
             raise OSError(f"{file.name} was cut short")
