@@ -62,4 +62,4 @@ def _ems(text: str) -> float:
 @cache
 def _font() -> ImageFont.FreeTypeFont:
     path = Path(mpl.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
-    return ImageFont.truetype(path, _EM, layout_engine=ImageFont.Layout.BASIC)
+    return ImageFont.truetype(str(path), _EM, layout_engine=ImageFont.Layout.BASIC)
