@@ -41,6 +41,11 @@ def equal_runs(values: np.ndarray, length: int) -> np.ndarray:
     return found
 
 
+def at(values: np.ndarray, index: np.ndarray) -> np.ndarray:
+    """The values at these indices; NaN beyond the record."""
+    return np.where((index >= 0) & (index < values.size), values.take(index, mode="clip"), np.nan)
+
+
 def for_loops(values: np.ndarray, dtype: Any = None) -> np.ndarray:
     """Contiguous and writeable: Numba would compile a loop anew for any other kind of array."""
     values = np.asarray(values, dtype, "C")

@@ -84,6 +84,7 @@ def direction_sums(terms: np.ndarray, groups: np.ndarray, sums: np.ndarray) -> N
     for index in range(groups.size):
         if groups[index] >= 0:
             a, b, c, d = terms[0, index], terms[1, index], terms[2, index], terms[3, index]
-            own = 1.0, a, b, c, d, terms[4, index], a * c, a * d, b * c, b * d
-            for column, term in enumerate(own + (a * a, a * b, c * c, c * d)):  # noqa: RUF005
+            square = terms[4, index]
+            own = 1.0, a, b, c, d, square, a * c, a * d, b * c, b * d, a * a, a * b, c * c, c * d
+            for column, term in enumerate(own):
                 sums[groups[index], column] += term

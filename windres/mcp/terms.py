@@ -7,7 +7,7 @@ import numpy as np
 
 from windres.data.template import coordinate, declare
 from windres.maths import angles
-from windres.maths.arrays import mean
+from windres.maths.arrays import at, mean
 from windres.mcp.pairing import MOST_NODES, Pairing
 
 _LAGS = (-1, 1, -2, 2, -3, 3)
@@ -138,9 +138,7 @@ def design(model: Mapping[str, Any], pairing: Pairing, hours: np.ndarray) -> np.
     rows = [time, excess * time[1:5], excess * time[7:9], np.maximum(excess, 0)]
     for rank, (whole, direction) in enumerate(_winds(pairing, hours)):
         lags = np.array([0, *(_FURTHER_LAGS if rank else _LAGS)])
-        around = hours + lags[:, None]
-        near = whole.take(around, mode="clip").astype(np.float32) / means[rank]
-        near[(around < 0) | (around >= whole.size)] = np.nan
+        near = at(whole, hours + lags[:, None]).astype(np.float32) / means[rank]
         expected = 1 + slopes[rank] * excess
         speed = np.where(np.isnan(near[0]), expected, near[0])
         waves = _or_zero(_of_direction(direction) - centres[rank][:, None])

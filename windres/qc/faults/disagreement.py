@@ -7,10 +7,10 @@ from itertools import combinations
 import numpy as np
 
 from windres.maths import angles
-from windres.maths.arrays import runs
+from windres.maths.arrays import at, runs
 from windres.maths.timeaxis import HOUR
 from windres.qc.faults.ratios import log_ratio, usual_ratio
-from windres.qc.faults.spells import at, average, mask_of, median, scatter, sustained
+from windres.qc.faults.spells import average, mask_of, median, scatter, sustained
 from windres.qc.faults.stuck import BREEZE, FRESH_WIND, NIGHT_HOURS
 
 TOLERANCE = 0.1  # as a log ratio; sound cups on one level agree within a few per cent

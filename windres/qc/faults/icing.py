@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from windres.maths.arrays import runs
+from windres.maths.arrays import at, runs
 from windres.maths.timeaxis import DAY, HOUR
-from windres.qc.faults.spells import at, average, mask_of, records, total
+from windres.qc.faults.spells import average, mask_of, records, total
 from windres.qc.faults.stuck import BREEZE, NIGHT_HOURS, at_rest
 
 _STARTING_SPEED = 1.0  # m/s

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windres.maths.arrays import ratio
+from windres.maths.arrays import group_mean
 
 Spells = tuple[np.ndarray, np.ndarray]
 
@@ -36,16 +36,7 @@ def average(values: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.nda
     starts, stops = np.clip(starts, 0, values.size), np.clip(stops, 0, values.size)
     inside = values[members(starts, stops)]
     spell = np.repeat(np.arange(starts.size), stops - starts)
-    present = ~np.isnan(inside)
-    spell = spell[present]
-    return ratio(
-        np.bincount(spell, inside[present], starts.size), np.bincount(spell, minlength=starts.size)
-    )
-
-
-def at(values: np.ndarray, index: np.ndarray) -> np.ndarray:
-    """The values at these indices; NaN beyond the record."""
-    return np.where((index >= 0) & (index < values.size), values.take(index, mode="clip"), np.nan)
+    return group_mean(inside, spell, starts.size)[0]
 
 
 def sustained(bad: np.ndarray, good: np.ndarray, needed: int, bridge: int = 24) -> Spells:

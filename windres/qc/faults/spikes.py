@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from windres.maths import angles
+from windres.maths.arrays import at
 from windres.maths.timeaxis import HOUR
-from windres.qc.faults.spells import at, mask_of, median
+from windres.qc.faults.spells import mask_of, median
 from windres.qc.faults.stuck import AT_REST, BREEZE, FRESH_WIND
 
 _TIMES_THE_USUAL_STEP = 6

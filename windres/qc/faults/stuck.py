@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from windres.maths.arrays import runs
+from windres.maths.arrays import at, runs
 from windres.maths.timeaxis import DAY, HOUR
-from windres.qc.faults.spells import Spells, at, average, mask_of, records, total
+from windres.qc.faults.spells import Spells, average, mask_of, records, total
 
 AT_REST = 0.5  # a cup that stands still reports its calibration offset, which is below this
 TURNS_ANY_SENSOR = 2.0  # twice the starting speed of a poor cup or vane
